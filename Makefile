@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint bench docs clean
+
+demo: .venv/installed
+	$(BIN)/wellpoint demo
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/installed-dev typings/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file mypy-firmware.ini
+
+# ONLY="sump memory" runs just those parts.
+bench: .venv/installed-bench
+	PYTHONPATH=tests $(BIN)/python -m bench $(ONLY)
+
+docs: .venv/installed
+	$(BIN)/python -m wellpoint_host.reference docs
+
+clean:
+	rm -rf .venv typings build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(PIP) -e .
+	touch $@
+
+.venv/installed-%: .venv/installed
+	$(PIP) -e ".[$*]"
+	touch $@
+
+typings/installed: .venv/installed
+	$(PIP) --upgrade --target typings "micropython-esp32-stubs==1.29.*"
+	touch $@

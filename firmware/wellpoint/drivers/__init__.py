@@ -1,0 +1,1 @@
+"""Chips and drives. Each driver is handed its bus."""

@@ -1,0 +1,310 @@
+"""Every setting, declared once, and the validation that the host and the board share.
+
+Settings are nested dicts shaped like the station file. A section that is absent is not fitted.
+"""
+
+import json
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+    from typing import Any
+
+    Settings = dict[str, Any]
+
+# Text, because on the board it takes a fifth of the heap that tuples would.
+# Kinds: num, int, bool, text, nums (a list), bands (pairs), windows, wiring (text that only a
+# station file may change), or a|b|c. A default is JSON; ? means that there is none.
+_TABLE = """\
+name                 text    -     1     60     "Station"
+board                wiring  -     1     200    "esp32-devkit"
+[site]
+altitude_m           num     m     -500  5000   0
+water_c              num     C     0     80     20
+hand_timeout_min     num     min   1     480    30
+horn_min             num     min   0     1440   10
+[drive]
+profile              wiring  -     1     200    "lenze-smd"
+address              int     -     1     247    1
+baud                 int     baud  0     115200 0
+framing              profile|8N1|8N2|8E1|8O1 - - - "profile"
+reference_hz         num     Hz    10    400    50
+min_hz               num     Hz    5     120    15
+max_hz               num     Hz    5     120    50
+fallback_hz          num     Hz    5     120    40
+ramp_hz_s            num     Hz/s  0.1   20     1
+skip_bands_hz        bands   Hz    5     120    []
+max_resets           int     -     0     20     5
+[pump]
+rated_hz             num     Hz    10    120    50
+flow_m3h             nums    m3/h  0     5000   ?
+head_m               nums    m     0     1000   ?
+shaft_kw             nums    kW    0.01  2000   ?
+motor_efficiency     num     -     0.3   1      0.88
+[polyjet]
+nozzle_mm            nums    mm    1     200    ?
+throat_mm            nums    mm    1     500    ?
+inlet_mm             nums    mm    1     500    ?
+inlet_angle_deg      num     deg   0     90     55
+nozzle_loss          num     -     0     1      0.06
+mixing_loss          num     -     0     2      0.25
+back_head_m          num     m     0     50     1
+drop_m               num     m     0     50     0
+pipe_efficiency      num     -     0.3   1      1
+cavitation_share     num     -     0.5   1      0.8
+[wellpoint]
+target_depth_m       num     m     0.1   9.5    ?
+filter_depth_m       num     m     0.5   12     ?
+overdraw_m           num     m     0     3      1
+min_vacuum_kpa       num     kPa   5     95     20
+max_vacuum_kpa       num     kPa   10    100    85
+tank_low_m           num     m     0     5      0.25
+tank_hot_c           num     C     20    90     45
+weir_angle_deg       num     deg   20    120    90
+[sump]
+area_m2              num     m2    0.1   10000  ?
+stop_level_m         num     m     0     30     ?
+start_level_m        num     m     0.1   30     ?
+overflow_level_m     num     m     0.2   30     ?
+intake_low_m         num     m     0     30     0.5
+inflow_m3h           num     m3/h  0     5000   ?
+pump_m3h             num     m3/h  0.1   5000   ?
+pump_kw              num     kW    0     5000   0
+max_starts_per_day   int     -     1     48     6
+max_run_h_per_day    num     h     1     24     20
+peak_windows         windows -     -     -      []
+prime_s              num     s     0     900    120
+valve_travel_s       num     s     0     300    20
+prove_s              num     s     5     300    30
+prove_kpa            num     kPa   1     10000  50
+start_tries          int     -     1     10     3
+ejector              bool    -     -     -      true
+standby              bool    -     -     -      false
+only_wellpoint_water bool    -     -     -      false
+solids               num     -     0     0.4    0
+solids_kg_m3         num     kg/m3 1000  6000   2400
+level_by_pressure    bool    -     -     -      false
+[flow_model]
+pump                 sump|wellpoint - -  -      "sump"
+impellers            int     -     1     20     1
+pressure_kpa         nums    kPa   0     20000  ?
+power_kw             nums    kW    0     5000   ?
+wear_class           int     -     1     4      1
+class_1              nums    -     -1e7  1e7    []
+class_2              nums    -     -1e7  1e7    []
+class_3              nums    -     -1e7  1e7    []
+class_4              nums    -     -1e7  1e7    []
+"""
+_SENSORS = """\
+vacuum_kpa well_depth_m tank_level_m nozzle_kpa discharge_m3h weir_level_m tank_temp_c
+sump_level_m intake_level_m sump_kpa sump_m3h sump_kw"""
+_SWITCHES = """\
+estop ack_button drive_fault tank_empty stop_float start_float high_float intake_float
+flow_switch sump_valve_open sump_valve_shut standby_valve_open standby_valve_shut"""
+_OUTPUTS = """\
+healthy horn drive_enable drive_speed primer sump_pump sump_valve ejector
+standby_pump standby_valve"""
+_MAX_ITEMS = 16
+
+
+def rows() -> "Iterator[list[str]]":
+    """Yield [key, kind, unit, low, high, default] for every setting."""
+    prefix, start = "", 0
+    while start < len(_TABLE):
+        end = _TABLE.index("\n", start)
+        row, start = _TABLE[start:end].split(), end + 1
+        if len(row) == 1:
+            prefix = row[0][1:-1] + "."
+        else:
+            yield [prefix + row[0]] + row[1:]
+    for names, pattern in (
+        (_SENSORS, "sensors.%s.input wiring - 1 20 ?"),
+        (_SENSORS, "sensors.%s.range nums - -1e5 1e5 ?"),
+        (_SWITCHES, "switches.%s.input wiring - 1 20 ?"),
+        (_SWITCHES, "switches.%s.invert bool - - - false"),
+        (_OUTPUTS, 'outputs.%s wiring - 1 20 "none"'),
+    ):
+        for name in names.split():
+            yield (pattern % name).split()
+
+
+def find(key: str) -> list[str]:
+    for row in rows():
+        if row[0] == key:
+            return row
+    raise ValueError(f"unknown setting {key}; did you mean {nearest(key, rows())}?")
+
+
+def nearest(word: object, choices: "Iterable[list[str]]") -> str:
+    """The first column of the row that shares most letter pairs with the word."""
+    typed, best, best_score = str(word).lower()[:60], "", -1.0
+    for row in choices:
+        shared = sum(typed[i : i + 2] in row[0] for i in range(len(typed) - 1))
+        score = shared - abs(len(row[0]) - len(typed)) / 20
+        if score > best_score:
+            best, best_score = row[0], score
+    return best
+
+
+def locate(settings: "Settings", key: str) -> "tuple[Settings | None, str]":
+    """The table that holds the key (None if that part is not fitted) and its name there."""
+    path = key.split(".")
+    table: Any = settings
+    for name in path[:-1]:
+        table = table.get(name) if isinstance(table, dict) else None
+    return table if isinstance(table, dict) else None, path[-1]
+
+
+def minutes(window: str) -> tuple[int, int]:
+    """Start and end of "HH:MM-HH:MM" in minutes of the day."""
+    ends = []
+    for text in window.split("-"):
+        hour, minute = (int(part.strip()) for part in text.split(":"))
+        if minute > 59 or hour * 60 + minute > 1440:
+            raise ValueError
+        ends.append((hour * 60 + minute) % 1440)
+    start, end = ends
+    if start == end:
+        raise ValueError
+    return start, end
+
+
+def allowed(row: list[str]) -> str:
+    """What a setting takes, in words."""
+    _, kind, unit, low, high, _ = row
+    span = f"{low} to {high}" + ("" if unit == "-" else " " + unit)
+    return {
+        "num": span,
+        "int": "a whole number, " + span,
+        "bool": "true or false",
+        "text": f"text of {span} characters",
+        "wiring": f"text of {span} characters",
+        "nums": f"a list of up to {_MAX_ITEMS} numbers, " + span,
+        "bands": "a list of [low, high], " + span,
+        "windows": 'a list like ["18:00-20:30"]',
+    }.get(kind, "one of " + kind)
+
+
+def _fits(kind: str, low: str, high: str, value: "Any") -> bool:
+    if kind == "num" or kind == "int":
+        return (
+            type(value) in (int, float)
+            and float(low) <= value <= float(high)
+            and (kind == "num" or type(value) is int)
+        )
+    if kind == "bool":
+        return type(value) is bool
+    if kind == "text" or kind == "wiring":
+        return type(value) is str and int(low) <= len(value) <= int(high) and min(value) >= " "
+    if "|" in kind:
+        return value in kind.split("|")
+    if type(value) is not list or len(value) > _MAX_ITEMS:
+        return False
+    if kind == "nums":
+        return all(_fits("num", low, high, item) for item in value)
+    if kind == "bands":
+        return all(_fits("nums", low, high, b) and len(b) == 2 and b[0] < b[1] for b in value)
+    try:
+        return all(type(item) is str and minutes(item) for item in value)
+    except ValueError:
+        return False
+
+
+def complete(settings: "Settings") -> None:
+    """Fill in defaults and check everything; the first problem raises ValueError.
+
+    Keys that the table lacks are left alone, so a rollback keeps a later release's settings.
+    """
+    for name in ("site", "sensors", "switches", "outputs"):
+        settings.setdefault(name, {})
+    if "wellpoint" in settings:
+        for name in ("drive", "pump", "polyjet"):
+            settings.setdefault(name, {})
+    for row in rows():
+        key, kind, _, low, high, default = row
+        table, name = locate(settings, key)
+        if table is None:
+            continue
+        if name not in table:
+            if default == "?":
+                raise ValueError(f"{key} is missing: give {allowed(row)}")
+            table[name] = json.loads(default)
+        if not _fits(kind, low, high, table[name]):
+            raise ValueError(f"{key} must be {allowed(row)}, not {repr(table[name])[:40]}")
+    _check_together(settings)
+
+
+def _need(condition: object, message: str) -> None:
+    if not condition:
+        raise ValueError(message)
+
+
+def _ascending(settings: "Settings", section: str, names: str, equal_ok: bool = False) -> None:
+    table, order = settings[section], names.split()
+    for low, high in zip(order, order[1:]):
+        _need(
+            table[low] < table[high] or (equal_ok and table[low] == table[high]),
+            f"{section}.{low} ({table[low]}) must be below {section}.{high} ({table[high]})",
+        )
+
+
+def _check_together(settings: "Settings") -> None:
+    sensors, switches = settings["sensors"], settings["switches"]
+    _need("wellpoint" in settings or "sump" in settings, "give [wellpoint], [sump] or both")
+    for name, sensor in sensors.items():
+        ends = sensor["range"]
+        _need(len(ends) == 2 and ends[0] != ends[1], f"sensors.{name}.range needs two unequal ends")
+
+    def in_range(key: str, sensor: str) -> None:
+        section, name = key.split(".")
+        if sensor in sensors:
+            top = max(sensors[sensor]["range"])
+            _need(settings[section][name] < top, f"{key} is beyond sensors.{sensor}.range")
+
+    if "wellpoint" in settings:
+        _need("vacuum_kpa" in sensors, "[wellpoint] needs sensors.vacuum_kpa")
+        _ascending(settings, "drive", "min_hz fallback_hz max_hz", True)
+        _ascending(settings, "wellpoint", "min_vacuum_kpa max_vacuum_kpa")
+        _ascending(settings, "wellpoint", "target_depth_m filter_depth_m")
+        in_range("wellpoint.target_depth_m", "well_depth_m")
+        in_range("wellpoint.tank_low_m", "tank_level_m")
+        drive, pump, jets = settings["drive"], settings["pump"], settings["polyjet"]
+        edge_hz = drive["min_hz"]
+        for low, high in drive["skip_bands_hz"]:
+            _need(
+                edge_hz <= low and high <= drive["max_hz"],
+                "drive.skip_bands_hz must rise, apart, from min_hz to max_hz",
+            )
+            edge_hz = high
+        flows = pump["flow_m3h"]
+        _need(
+            1 < len(set(flows)) == len(flows) == len(pump["head_m"]) == len(pump["shaft_kw"])
+            and flows == sorted(flows)
+            and pump["head_m"][0] > pump["head_m"][-1],
+            "pump.flow_m3h must rise and head_m fall, with one head_m and shaft_kw for each flow",
+        )
+        _need(
+            0 < len(jets["nozzle_mm"]) == len(jets["throat_mm"]) == len(jets["inlet_mm"])
+            and all(d0 < d2 for d0, d2 in zip(jets["nozzle_mm"], jets["throat_mm"])),
+            "each polyjet.nozzle_mm needs one wider throat_mm and one inlet_mm",
+        )
+    if "sump" in settings:
+        _need(
+            "sump_level_m" in sensors or ("stop_float" in switches and "start_float" in switches),
+            "[sump] needs sensors.sump_level_m, or switches.stop_float and start_float",
+        )
+        _ascending(settings, "sump", "stop_level_m start_level_m overflow_level_m")
+        in_range("sump.start_level_m", "sump_level_m")
+        in_range("sump.intake_low_m", "intake_level_m")
+    if "flow_model" in settings:
+        model = settings["flow_model"]
+        _need(model["pump"] in settings, "flow_model.pump names a part that is not fitted")
+        for name in ("pressure_kpa", "power_kw"):
+            ends = model[name]
+            _need(len(ends) == 2 and ends[0] < ends[1], f"flow_model.{name} must be [low, high]")
+        for number in range(1, 5):
+            terms = len(model[f"class_{number}"])
+            _need(
+                terms == 4 or (not terms and number != model["wear_class"]),
+                f"flow_model.class_{number} needs four terms",
+            )

@@ -1,0 +1,1 @@
+"""What survives a power cut: settings, totals and the journal."""

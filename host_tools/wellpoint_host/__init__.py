@@ -1,0 +1,1 @@
+"""The `wellpoint` command: link, flash, simulator, calculators and report."""

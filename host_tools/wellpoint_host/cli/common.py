@@ -1,0 +1,76 @@
+"""Options and output that the commands share."""
+
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.table import Table
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+station_option = click.option(
+    "--station", "station_path", type=FILE, required=True, help="The station file."
+)
+port_option = click.option("--port", help="Serial port. Found by itself when there is only one.")
+
+
+class Number(click.FloatRange):
+    """A FloatRange that refuses NaN too."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number
+
+
+def console(stderr: bool = False) -> "Console":
+    """Markup is off, so that a user's text with [brackets] stays text."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def print_json(result: dict[str, Any]) -> None:
+    click.echo(json.dumps(result, allow_nan=False))
+
+
+def table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), title: str = "") -> "Table":
+    from rich import box
+    from rich.table import Table
+
+    grid = Table(
+        *header,
+        title=title or None,
+        title_justify="left",
+        title_style="bold",
+        min_width=len(title),
+        show_header=bool(header),
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+    )
+    for row in rows:
+        grid.add_row(*row)
+    return grid
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """A bar on stderr, where that is a terminal. Yields a function that takes the share done."""
+    from rich.progress import Progress
+
+    screen = console(stderr=True)
+    with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield lambda done: bar.update(task, completed=done)

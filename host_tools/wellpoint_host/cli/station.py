@@ -1,0 +1,130 @@
+"""init, check and jet: a station on paper."""
+
+from pathlib import Path
+
+import click
+
+from wellpoint_host.cli.common import (
+    FILE,
+    Number,
+    console,
+    json_option,
+    print_json,
+    station_option,
+    table,
+)
+from wellpoint_host.errors import UserError
+
+
+@click.command()
+@click.argument("path", metavar="FILE", type=FILE)
+@click.option(
+    "--kind",
+    type=click.Choice(["wellpoint", "sump", "both"]),
+    default="wellpoint",
+    show_default=True,
+    help="What the station runs.",
+)
+def init(path: Path, kind: str) -> None:
+    """Write a commented station file to start from."""
+    from wellpoint_host import paths
+
+    try:
+        with path.open("xb") as file:
+            file.write((paths.TEMPLATES / f"{kind}.toml").read_bytes())
+    except FileExistsError as error:
+        raise UserError(f"{path} exists already. Choose another name, or delete it.") from error
+    except OSError as error:
+        raise UserError(f"cannot write {path}: {error.strerror}. Check the folder.") from error
+    click.echo(f"Wrote {path}. Put in your own figures, then run: wellpoint check {path}")
+
+
+@click.command()
+@click.argument("path", metavar="FILE", type=FILE)
+@json_option
+def check(path: Path, as_json: bool) -> None:
+    """Check a station file and show its wiring."""
+    from wellpoint_host import advice, boards, station_file
+
+    station = station_file.load(path)
+    wiring = [
+        (key, terminal, boards.describe(station.board[group][terminal]))
+        for key, terminal, group in boards.connections(station.settings)
+    ]
+    warnings = list(advice.warnings(station))
+    if as_json:
+        terminals = {key: terminal for key, terminal, _ in wiring}
+        name = station.settings["name"]
+        print_json({"ok": True, "name": name, "wiring": terminals, "warnings": warnings})
+        return
+    screen = console()
+    screen.print(f"{station.settings['name']}: {station.board['title']}", style="bold")
+    if station.profile:
+        screen.print(f"Drive: {station.profile['title']}")
+    screen.print(table(wiring, ("Signal", "Terminal", "Pin")))
+    for warning in warnings:
+        screen.print(f"Warning: {warning}", style="yellow")
+    screen.print(f"{path} is valid.", style="green")
+
+
+@click.command()
+@station_option
+@click.option("--vacuum-kpa", type=Number(-50, 110), required=True, help="Header vacuum, positive.")
+@click.option("--nozzle-kpa", type=Number(0, 20000), help="Pressure before the nozzles.")
+@click.option("--hz", type=Number(0, 400), help="Drive frequency, where there is no nozzle gauge.")
+@click.option("--discharge-m3h", type=Number(0, 10000), help="Net water discharge, if measured.")
+@json_option
+def jet(
+    station_path: Path,
+    vacuum_kpa: float,
+    nozzle_kpa: float | None,
+    hz: float | None,
+    discharge_m3h: float | None,
+    as_json: bool,
+) -> None:
+    """Work out the jets' efficiency from gauge readings."""
+    from wellpoint.hydraulics.polyjet import Polyjet
+    from wellpoint.hydraulics.pump import PumpCurve
+    from wellpoint.hydraulics.water import KPA_PER_M
+    from wellpoint_host import advice, station_file
+
+    if (nozzle_kpa is None) == (hz is None):
+        raise UserError("give either --nozzle-kpa or --hz, not both or neither.")
+    settings = station_file.load(station_path).settings
+    if "wellpoint" not in settings:
+        raise UserError(f"{station_path} has no jets. Use a station with a [wellpoint] table.")
+    jets, pump = Polyjet(settings["polyjet"]), PumpCurve(settings["pump"])
+    vacuum_m = vacuum_kpa / KPA_PER_M
+    if nozzle_kpa is None:
+        nozzle_m = jets.nozzle_m(pump, hz / settings["pump"]["rated_hz"], vacuum_m)
+    else:
+        nozzle_m = nozzle_kpa / KPA_PER_M
+    point = jets.solve(nozzle_m, vacuum_m, discharge_m3h)
+    limit_kpa = advice.cavitation_kpa(settings)
+    result = vars(point) | {
+        "flag": point.flag or ("cavitation likely" if vacuum_kpa > limit_kpa else None),
+        "station_efficiency": jets.station_efficiency(pump, point, nozzle_m),
+        "nozzle_kpa": nozzle_m * KPA_PER_M,
+        "cavitation_kpa": limit_kpa,
+        "assumes_water_only": discharge_m3h is None,
+    }
+    if as_json:
+        print_json(result)
+        return
+    basis = "assumes water only" if discharge_m3h is None else "from the measured discharge"
+    source = "measured" if hz is None else "from the pump's curve"
+    rows = [
+        ("Nozzle pressure", f"{result['nozzle_kpa']:.0f} kPa", source),
+        ("Motive flow", f"{point.motive_m3h:.1f} m³/h", "equation 12"),
+        ("Flow ratio X", f"{point.flow_ratio:.3f}", "water and air, by volume"),
+        ("Mass ratio α", f"{point.mass_ratio:.3f}", basis),
+        ("Jet efficiency", f"{point.efficiency:.1%}", f"equation {point.equation}"),
+        ("Water efficiency", f"{point.water_efficiency:.1%}", "the part that lifts water"),
+        ("Station efficiency", f"{result['station_efficiency']:.1%}", "with the pump"),
+    ]
+    console().print(table(rows, title=settings["name"]))
+    if result["flag"]:
+        console().print(
+            f"Flagged: {result['flag']}. Check the readings, or run `wellpoint calibrate jet`.",
+            style="yellow",
+        )

@@ -1,0 +1,85 @@
+"""A station file, checked and joined with its board and drive profile."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wellpoint import schema
+from wellpoint_host import boards, drive_profiles, paths, tomlfile
+from wellpoint_host.errors import UserError
+
+FORMAT = 1
+Settings = dict[str, Any]
+
+
+@dataclass
+class StationFile:
+    settings: Settings
+    board: dict[str, Any]
+    profile: dict[str, Any] | None
+
+    def hardware(self) -> dict[str, Any]:
+        """What the firmware reads as hardware.json: the same data without the prose."""
+        prose = ("title", "setup", "unconfirmed")
+        profile = self.profile and {k: v for k, v in self.profile.items() if k not in prose}
+        return {"board": boards.for_firmware(self.board), "drive": profile}
+
+
+def load(path: Path) -> StationFile:
+    try:
+        return parse(tomlfile.load(path), path.parent)
+    except ValueError as error:
+        raise UserError(f"{path}: {error}") from error
+
+
+def template(kind: str) -> StationFile:
+    """The station that `wellpoint init --kind` writes."""
+    return load(paths.TEMPLATES / f"{kind}.toml")
+
+
+def parse(document: Settings, folder: Path = Path()) -> StationFile:
+    """Check a parsed station file. `folder` is where its own board and drive files are."""
+    settings = copy.deepcopy(document)
+    if settings.pop("format", FORMAT) != FORMAT:
+        raise ValueError(f"this release reads station files of format {FORMAT}; upgrade wellpoint")
+    _refuse_unknown_keys(settings)
+    chosen = dict(settings.get("outputs", {}))
+    schema.complete(settings)
+    board = boards.load(settings["board"], folder)
+    profile = None
+    if "wellpoint" in settings:
+        profile = drive_profiles.load(settings["drive"]["profile"], folder)
+        drive_profiles.check_against(profile, settings["drive"])
+    boards.wire(settings, board, chosen, analog_drive=bool(profile and profile.get("analog")))
+    return StationFile(settings, board, profile)
+
+
+def flatten(settings: Settings, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield ("section.key", value) for every value."""
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            yield from flatten(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _refuse_unknown_keys(settings: Settings) -> None:
+    keys = {row[0] for row in schema.rows()}
+    tables = {key.rsplit(".", n)[0] for key in keys for n in (1, 2)} - keys
+
+    def walk(table: Settings, prefix: str) -> None:
+        for name, value in table.items():
+            key = prefix + name
+            if key in tables and not isinstance(value, dict):
+                example = min(known for known in keys if known.startswith(key + "."))
+                raise ValueError(f"{key} must be a table, with keys such as {example}")
+            if "." in name:
+                raise ValueError(f'write "{name}" without the quotes')
+            if key not in keys and isinstance(value, dict) and (value or key in tables):
+                walk(value, key + ".")
+            elif key not in keys:
+                schema.find(key)  # raises, naming the nearest key
+
+    walk(settings, "")

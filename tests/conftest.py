@@ -1,0 +1,56 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from wellpoint_host import paths
+from wellpoint_host.cli import wellpoint
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=100, database=None
+)
+settings.load_profile("seeded")
+
+
+class Cli:
+    """Runs the `wellpoint` command in this process."""
+
+    def run(self, *args, input=None):
+        words = [str(arg) for arg in args]
+        return CliRunner().invoke(wellpoint, words, input=input, catch_exceptions=False)
+
+    def ok(self, *args, input=None):
+        result = self.run(*args, input=input)
+        assert result.exit_code == 0, result.output
+        return result.stdout
+
+    def json(self, *args):
+        return json.loads(self.ok(*args, "--json"))
+
+    def error(self, *args, input=None):
+        """The message of a user's mistake, which must go to stderr with exit code 2."""
+        result = self.run(*args, input=input)
+        assert result.exit_code == 2, result.output
+        return result.stderr
+
+
+@pytest.fixture
+def cli():
+    return Cli()
+
+
+@pytest.fixture
+def station_path(tmp_path):
+    """Write a template ("wellpoint", "sump" or "both"), with optional (old, new) edits."""
+
+    def write(kind="wellpoint", *edits):
+        text = (paths.TEMPLATES / f"{kind}.toml").read_text(encoding="utf-8")
+        for old, new in edits:
+            assert old in text
+            text = text.replace(old, new)
+        path = tmp_path / f"{kind}.toml"
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return write
