@@ -1,16 +1,70 @@
 """Bytes to text, for every file that a user saves."""
 
 import codecs
+import re
+import unicodedata
 
 from wellpoint_host.errors import UserError
 
+STRAY_BYTES = "wellpoint.stray"  # an error handler: one ANSI letter pasted into a UTF-8 file
+LINE_END = re.compile(r"\r\n?|\n")
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_FIXED_SPACES = re.compile("[\xa0\u2007\u2009\u202f]")
+_LONG_WORD = re.compile("[^\x00-\x7f\xa0«»„“”‘’–—…·°№²³]{4,}")
+
+
+def _read_as_ansi(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _read_as_ansi)
+
+
+def detect(data: bytes, source: str) -> str:
+    """The codec of a file, from all of it or its start. The codec leaves a mark in the text."""
+    if data.startswith(_WORKBOOKS):
+        raise UserError(f"{source} is a workbook or an archive. Save it as text: CSV or TOML.")
+    codec = _marked(data) or _unmarked(data)
+    text = data.decode(codec, "replace").rstrip("\0")
+    if len(_CONTROL.findall(text)) > 2 + len(text) / 25:
+        raise UserError(f"{source} is not a text file. Is it the right one?")
+    return codec
+
 
 def decode(data: bytes, source: str) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        raise UserError(f"{source} is not UTF-8 text. Save it as UTF-8.") from error
+    """The text, with plain spaces, plain line ends and composed accents, line for line."""
+    codec = detect(data, source)
+    text = data.decode(codec, STRAY_BYTES).removeprefix("\ufeff")
+    if codec.startswith("cp") and _is_garbled(text):
+        raise UserError(f"{source} is not Unicode, Windows-1251 or -1252 text. Save it as UTF-8.")
+    return unicodedata.normalize("NFC", _FIXED_SPACES.sub(" ", LINE_END.sub("\n", text)))
+
+
+def _marked(data: bytes) -> str | None:
+    return next((codec for codec in _MARKED if data.startswith("\ufeff".encode(codec))), None)
+
+
+def _unmarked(data: bytes) -> str:
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if abs(even - odd) > len(data) / 8:  # every other byte of UTF-16's digits is zero
+        return "utf-16-le" if odd > even else "utf-16-be"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data + b"\n")
+    broken = text.count("\ufffd")
+    if broken <= len(text) - len(text.encode("ascii", "ignore")) - broken:
+        return "utf-8"
+    # Cyrillic letters stand next to each other; accented ones stand among plain letters.
+    together = len(re.findall(rb"[\xc0-\xff](?=[\xc0-\xff])", data))
+    among = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", data))
+    return "cp1251" if together > among else "cp1252"
+
+
+def _is_garbled(text: str) -> bool:
+    """An East Asian code page, read a byte a letter, gives words of jumbled case and symbols."""
+    words = _LONG_WORD.findall(text)
+    sound = sum(w.isalpha() and (w.islower() or w.isupper() or w.istitle()) for w in words)
+    return sound < len(words) / 2 or "\ufffd" in text

@@ -1,0 +1,43 @@
+"""What all cells share: the spellings of "nothing", of names, and the way a fault is told."""
+
+import re
+import unicodedata
+
+_MISSING = re.compile(
+    r"|[-–—?.*]+|[-+]?nan|n\.?/?[ad]\.?|null|none|nil|nat|<na>|\\n|missing|no data|err(or)?"
+    r"|н/?д|нет|#[^\d\s]\S*[!?]|#n/a|#н/д|#nv|#{3,}",
+    re.IGNORECASE,
+)
+
+
+class LineError(Exception):
+    """A fault on one line. The reader adds the file's name."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"line {line}: {message}")
+
+
+def tidy(cell: str) -> str:
+    """Without padding, and with plain digits, spaces and minus signs."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    return cell.strip(" \t\r\n\0\x1a\ufeff\u200b")
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(tidy(cell)))
+
+
+def key(name: str) -> str:
+    """Letters and digits alone, so that "Flow (m³/h)" is flow_m3h."""
+    return "".join(filter(str.isalnum, tidy(name).casefold()))
+
+
+def unit(name: str) -> str:
+    return name.rpartition("_")[2]
+
+
+def quote(cell: str) -> str:
+    """Short, and with control characters spelt out."""
+    text = cell.strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")

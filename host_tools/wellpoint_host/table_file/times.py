@@ -1,0 +1,164 @@
+"""A column of dates and times. The order of day and month is settled from the whole column."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from math import nan
+
+import numpy as np
+
+from wellpoint_host.table_file import dates
+from wellpoint_host.table_file.cells import LineError, is_missing, quote, tidy
+from wellpoint_host.table_file.numbers import Floats
+
+_DAY_S = 86400
+_CLOCK = re.compile(
+    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([AaPp])\.? ?[Mm]\b\.?)?"
+    r"(?: ?(Z|z|UTC|GMT)?(?: ?([-+])(\d\d?)(?::?(\d\d))?\b)?)"
+)
+_DOTTED_CLOCK = re.compile(r"(?<=\d[ T])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?$")
+_COMPACT = re.compile(r"(\d{8})[T _]?(\d\d)(\d\d)(\d\d)?(?!\d)")
+_SERIAL_EPOCH = datetime(1899, 12, 30)
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class TimeColumn:
+    """Each distinct date is read once, so a year of minutes costs little more than its numbers."""
+
+    def __init__(self) -> None:
+        self._dates: dict[str, int] = {"": 0}  # the date of an empty cell
+        self._readings: list[dict[str, float]] = [dict.fromkeys(dates.ORDERS, nan)]
+        self._first_seen: list[tuple[int, str]] = [(0, "")]
+        self._date_of_row = array("i")
+        self._seconds = array("d")
+        self._offsets_s = array("d")
+
+    def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        for cell, line in zip(cells, lines, strict=True):
+            try:
+                date, seconds, offset_s = _split(cell)
+                if date not in self._dates:
+                    self._learn(date, cell, line)
+            except ValueError:
+                raise LineError(
+                    line,
+                    f"time is {quote(cell)}, not a date and time. Write it as "
+                    "2026-03-02 14:30:00, or give seconds in a column named t_s.",
+                ) from None
+            self._date_of_row.append(self._dates[date])
+            self._seconds.append(seconds)
+            self._offsets_s.append(offset_s)
+
+    def finish(self, order: str | None, lines: Sequence[int]) -> tuple[Floats, Floats | None]:
+        """Seconds since 1970 on the file's own clock, and its offsets from UTC if it has any."""
+        times_s = self._times_s(order or self._order())
+        offsets_s = np.array(self._offsets_s)
+        if np.isnan(offsets_s).all():
+            return times_s, None
+        bare = np.flatnonzero(np.isnan(offsets_s) & ~np.isnan(times_s))
+        if len(bare):
+            raise LineError(
+                lines[bare[0]],
+                "this time has no offset from UTC, though others have. Give all one, or none.",
+            )
+        return times_s, offsets_s
+
+    def _learn(self, date: str, cell: str, line: int) -> None:
+        readings = dates.read(date)
+        if not readings:
+            raise ValueError(date)
+        self._dates[date] = len(self._readings)
+        self._readings.append(dict(readings))
+        self._first_seen.append((line, cell))
+
+    def _days(self, order: str) -> Floats:
+        for readings, (line, cell) in zip(self._readings, self._first_seen, strict=True):
+            if order not in readings:
+                raise LineError(
+                    line,
+                    f"{quote(cell)} is not a date with the {_ORDER_WORDS[order]}. "
+                    "Write all dates in one order, and check --date-order.",
+                )
+        return np.array([readings[order] for readings in self._readings])
+
+    def _times_s(self, order: str) -> Floats:
+        days: Floats = self._days(order)[np.array(self._date_of_row)]
+        return days * _DAY_S + np.array(self._seconds)
+
+    def _order(self) -> str:
+        open_to_doubt = [
+            index
+            for index, readings in enumerate(self._readings)
+            if index and (len(readings) < len(dates.ORDERS) or len(set(readings.values())) > 1)
+        ]
+        if not open_to_doubt:
+            return dates.ORDERS[0]
+        possible = list(dates.ORDERS)
+        for index in open_to_doubt:
+            still = [order for order in possible if order in self._readings[index]]
+            if not still:
+                return possible[0]  # _days then names the line that breaks it
+            possible = still
+        customary = dates.customary(list(self._dates)[open_to_doubt[0]])
+        likely = [order for order in possible if order in customary] or possible
+        differing = [i for i in open_to_doubt if len({self._readings[i][o] for o in likely}) > 1]
+        if not differing:
+            return likely[0]
+        # A log that runs through midnight steps to the next day, not to the next month.
+        unbroken = [order for order in likely if self._runs_through_midnight(order)]
+        if len(unbroken) == 1:
+            return unbroken[0]
+        line, cell = self._first_seen[differing[0]]
+        raise LineError(
+            line,
+            f"{quote(cell)} may have the {' or the '.join(_ORDER_WORDS[o] for o in likely)}. "
+            f"Say which: {' or '.join(f'--date-order {order}' for order in likely)}.",
+        )
+
+    def _runs_through_midnight(self, order: str) -> bool:
+        times_s = self._times_s(order)
+        times_s = times_s[~np.isnan(times_s)]
+        new_day = np.diff(times_s // _DAY_S) != 0
+        return bool((np.abs(np.diff(times_s)[new_day]) < _DAY_S).any())
+
+
+def _split(cell: str) -> tuple[str, float, float]:
+    """The date's text, the seconds since midnight, and the offset from UTC or NaN."""
+    text = tidy(cell)
+    clock = _CLOCK.search(text)
+    if not clock:
+        if all(map(is_missing, text.split())) or is_missing(text):
+            return "", nan, nan
+        text = _with_colons(text)
+        clock = _CLOCK.search(text)
+        if not clock:
+            return text, 0.0, nan
+    return f"{text[: clock.start()]} {text[clock.end() :]}", *_read_clock(clock.groups())
+
+
+def _with_colons(text: str) -> str:
+    """Respell 20260302T1430, 2.3.2026 14.30, a spreadsheet's day number or Unix time."""
+    if re.fullmatch(r"[2-7]\d{4}([.,]\d*)?", text):
+        elapsed = timedelta(seconds=round(float(text.replace(",", ".")) * _DAY_S))
+        return (_SERIAL_EPOCH + elapsed).isoformat()
+    if re.fullmatch(r"[1-3]\d{9}(\d{3}|[.,]\d*)?", text):
+        seconds = float(f"{text[:10]}.{text[10:].lstrip('.,')}")
+        return datetime.fromtimestamp(seconds, UTC).isoformat()
+    text = _COMPACT.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text)
+    return _DOTTED_CLOCK.sub(lambda m: f"{m[1]}:{m[2]}:{m[3] or '00'}", text)
+
+
+@lru_cache(maxsize=4096)
+def _read_clock(parts: tuple[str, ...]) -> tuple[float, float]:
+    hours, minutes, seconds, half, zone, sign, offset_h, offset_min = parts
+    hour, minute, second = int(hours), int(minutes), float((seconds or "0").replace(",", "."))
+    if half and hour <= 12:
+        hour = hour % 12 + (12 if half in "Pp" else 0)
+    since_midnight_s = hour * 3600 + minute * 60 + second
+    if minute > 59 or second >= 61 or since_midnight_s > _DAY_S or int(offset_h or 0) > 14:
+        raise ValueError(parts)
+    if not sign:
+        return since_midnight_s, 0.0 if zone else nan
+    return since_midnight_s, int(sign + "1") * (int(offset_h) * 3600 + int(offset_min or 0) * 60)
