@@ -1,0 +1,1 @@
+"""Fitting the firmware's models to readings from a real station."""

@@ -1,0 +1,102 @@
+"""Files of readings: which columns each fit takes, and which rows it can use."""
+
+from collections.abc import Sequence
+from math import isnan
+from pathlib import Path
+
+from wellpoint.hydraulics.polyjet import Polyjet
+from wellpoint.hydraulics.pump import PumpCurve
+from wellpoint.hydraulics.water import KPA_PER_M
+from wellpoint_host import table_file
+from wellpoint_host.calibration.jet import JetReading
+from wellpoint_host.calibration.pump import PumpReading
+from wellpoint_host.errors import UserError
+from wellpoint_host.station_file import Settings
+
+_MAX_LINES = 50_000
+_SPEEDS = ("hz", "drive_hz")
+_RANGES = {
+    "nozzle_kpa": (0, 20000),
+    "vacuum_kpa": (-1000, 105),
+    "back_kpa": (-100, 20000),
+    "discharge_m3h": (0, 100000),
+    "pressure_kpa": (0, 400000),
+    "power_kw": (0, 100000),
+    "flow_m3h": (0, 100000),
+    "hz": (0, 400),
+    "drive_hz": (0, 400),
+}
+_Row = dict[str, float]
+
+
+def for_jet(
+    path: Path, settings: Settings, decimal: str | None
+) -> tuple[list[JetReading], list[str]]:
+    """The readings, and warnings. Without a nozzle gauge, the pump's curve gives the pressure."""
+    required = [("nozzle_kpa", *_SPEEDS), ("vacuum_kpa",), ("discharge_m3h",)]
+    rows, warnings = _rows(path, required, ["back_kpa"], decimal)
+    jets, pump = Polyjet(settings["polyjet"]), PumpCurve(settings["pump"])
+    readings = []
+    for line, row in rows.items():
+        if "nozzle_kpa" not in row:
+            speed = row["hz"] / settings["pump"]["rated_hz"]
+            nozzle_m = jets.nozzle_m(pump, speed, row["vacuum_kpa"] / KPA_PER_M)
+            row["nozzle_kpa"] = nozzle_m * KPA_PER_M
+        row.pop("hz", None)
+        readings.append(JetReading(**row, label=f"line {line}"))
+    return readings, warnings
+
+
+def for_pump(
+    path: Path, rated_hz: float, decimal: str | None
+) -> tuple[list[PumpReading], list[str]]:
+    """The readings, and warnings. In a file with frequencies, a row without one is left out."""
+    required = [("pressure_kpa",), ("power_kw",), ("flow_m3h",)]
+    rows, warnings = _rows(path, required, _SPEEDS, decimal)
+    if any("hz" in row for row in rows.values()):
+        warnings += _left_out([n for n, row in rows.items() if "hz" not in row], "no frequency")
+        rows = {line: row for line, row in rows.items() if "hz" in row}
+    readings = []
+    for line, row in rows.items():
+        speed = row.pop("hz", rated_hz) / rated_hz
+        readings.append(PumpReading(**row, speed=speed, label=f"line {line}"))
+    return readings, warnings
+
+
+def _rows(
+    path: Path, required: Sequence[tuple[str, ...]], optional: Sequence[str], decimal: str | None
+) -> tuple[dict[int, _Row], list[str]]:
+    """The filled cells of each complete row, by line."""
+    table = table_file.read(path, required, optional, decimal=decimal, max_lines=_MAX_LINES)
+    columns = {name: values.tolist() for name, values in table.columns.items()}
+    rows, incomplete = {}, []
+    for index, line in enumerate(table.lines.tolist()):
+        row = {name: cells[index] for name, cells in columns.items() if not isnan(cells[index])}
+        for name, value in row.items():
+            low, high = _RANGES[name]
+            if not low <= value <= high:
+                raise UserError(
+                    f"{path}, line {line}: {name} is {value:g}, and must be {low} to {high}. "
+                    "Check its unit and its sign."
+                )
+        if all(row.keys() & group for group in required):
+            rows[line] = row
+        else:
+            incomplete.append(line)
+        if "drive_hz" in row:
+            row.setdefault("hz", row.pop("drive_hz"))
+    if not rows:
+        names = ", ".join(group[0] for group in required)
+        raise UserError(f"{path} has no row with a number for each of {names}. Fill the cells.")
+    warnings = _left_out(incomplete, "an empty cell")
+    # A misspelt optional column would otherwise change the fit unseen.
+    stems = ("back", "hz", "freq", "speed", "rpm")
+    for name in table.unused:
+        if any(stem in name.lower() for stem in stems):
+            warnings.append(f"column {name!r} is not used. Did you mean {optional[0]}?")
+    return rows, warnings
+
+
+def _left_out(lines: Sequence[int], why: str) -> list[str]:
+    listed = ", ".join(map(str, lines[:8])) + (f" and {len(lines) - 8} more" if lines[8:] else "")
+    return [f"left out for {why}: line{'s' if lines[1:] else ''} {listed}."] if lines else []

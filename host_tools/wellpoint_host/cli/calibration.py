@@ -1,0 +1,171 @@
+"""calibrate: fit the firmware's models to readings."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from wellpoint_host.cli.common import FILE, Number, console, json_option, station_option, table
+from wellpoint_host.cli.results import show
+from wellpoint_host.errors import UserError
+
+if TYPE_CHECKING:
+    from wellpoint_host.calibration.jet import JetFit
+    from wellpoint_host.calibration.points import Point
+
+_LISTED_POINTS = 12
+
+_readings_argument = click.argument("path", metavar="READINGS.csv", type=FILE)
+_decimal_option = click.option(
+    "--decimal",
+    type=click.Choice(["point", "comma"]),
+    help="The file's decimal mark, where 1,234 could be read either way.",
+)
+
+
+@click.group()
+def calibrate() -> None:
+    """Fit the jets or a pump to measured readings."""
+
+
+@calibrate.command()
+@_readings_argument
+@station_option
+@click.option("--write", is_flag=True, help="Put the result in the station file.")
+@_decimal_option
+@json_option
+def jet(path: Path, station_path: Path, write: bool, decimal: str | None, as_json: bool) -> None:
+    """Fit the jets' inlet angle and mixing loss.
+
+    READINGS.csv has a row for each steady point with no air drawn, under the columns nozzle_kpa
+    (or hz), vacuum_kpa and discharge_m3h. A back_kpa column overrides the station's back head.
+    """
+    from wellpoint_host import station_file
+    from wellpoint_host.calibration import readings
+    from wellpoint_host.calibration.jet import fit
+
+    settings = station_file.load(station_path).settings
+    if "wellpoint" not in settings:
+        raise UserError(f"{station_path} has no jets. Use a station with a [wellpoint] table.")
+    taken, warnings = readings.for_jet(path, settings, decimal)
+    result = fit(settings["polyjet"], taken)
+    result.warnings[:0] = warnings
+    _conclude_jet(result, station_path, write, as_json)
+
+
+def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) -> None:
+    from dataclasses import asdict
+
+    from wellpoint_host import station_edit
+    from wellpoint_host.calibration.jet import POOR_ERROR
+
+    poor = it.flow_error > POOR_ERROR
+    if write and poor:
+        raise UserError(
+            f"the fit misses the readings by {it.flow_error:.0%}, so {station_path} is unchanged. "
+            "Run without --write to see where."
+        )
+    if write:
+        values = {"inlet_angle_deg": it.inlet_angle_deg, "mixing_loss": it.mixing_loss}
+        station_edit.write(station_path, "polyjet", values)
+    if not as_json:
+        _list(it.points)
+    angles = "{:.0f}° to {:.0f}° fit about as well".format(*it.inlet_angle_range_deg)
+    losses = "{:.2f} to {:.2f} fit about as well".format(*it.mixing_loss_range)
+    rows = [
+        ("inlet_angle_deg", f"{it.inlet_angle_deg:g}", angles),
+        ("mixing_loss", f"{it.mixing_loss:g}", losses),
+        ("Mean flow error", f"{it.flow_error:.1%}", f"was {it.flow_error_before:.1%}"),
+    ]
+    show(asdict(it) | {"written": write}, as_json, f"Jet fit, {_count(it.points)}", rows)
+    if write and not as_json:
+        click.echo(f"Wrote both to {station_path}. A running station needs them set, or a flash.")
+    elif not (as_json or poor):
+        click.echo(f"Add --write to put both in {station_path}.")
+
+
+@calibrate.command()
+@_readings_argument
+@click.option(
+    "--impellers",
+    type=click.IntRange(1, 20),
+    default=1,
+    show_default=True,
+    help="Stages of the pump.",
+)
+@click.option(
+    "--rated-hz",
+    type=Number(10, 120),
+    default=50,
+    show_default=True,
+    help="The speed to which an hz column is scaled.",
+)
+@click.option(
+    "--pump",
+    "which",
+    type=click.Choice(["sump", "wellpoint"]),
+    default="sump",
+    show_default=True,
+    help="Which of the station's pumps this is.",
+)
+@click.option(
+    "--wear-class",
+    type=click.IntRange(1, 4),
+    default=1,
+    show_default=True,
+    help="Its state now: 1 is new, 4 is worn out.",
+)
+@_decimal_option
+@json_option
+def pump(
+    path: Path,
+    impellers: int,
+    rated_hz: float,
+    which: str,
+    wear_class: int,
+    decimal: str | None,
+    as_json: bool,
+) -> None:
+    """Fit a pump's flow to its pressure and power.
+
+    READINGS.csv has five or more rows under the columns pressure_kpa, power_kw and flow_m3h, all
+    for the whole pump. Add an hz column if the speed varied.
+    """
+    from dataclasses import asdict
+
+    from wellpoint_host.calibration import readings
+    from wellpoint_host.calibration.pump import fit
+
+    taken, warnings = readings.for_pump(path, rated_hz, decimal)
+    it = fit(taken, impellers, which, wear_class)
+    it.warnings[:0] = warnings
+    if not as_json:
+        _list(it.points)
+    unseen = "unknown" if it.leave_one_out_error is None else f"{it.leave_one_out_error:.1%}"
+    rows = [
+        ("Mean flow error", f"{it.flow_error:.1%}", f"{it.worst_error:.1%} at worst"),
+        ("Leave-one-out error", unseen, "on a reading that the fit has not seen"),
+    ]
+    show(asdict(it), as_json, f"Pump fit, {_count(it.points)}", rows)
+
+
+def _count(points: Sequence["Point"]) -> str:
+    return f"{len(points)} reading{'s' if points[1:] else ''}"
+
+
+def _list(points: Sequence["Point"]) -> None:
+    title = "Flow, m³/h"
+    if len(points) > _LISTED_POINTS:
+        points = sorted(points, key=lambda point: -abs(point.error or 0))[:_LISTED_POINTS]
+        title += f": the {_LISTED_POINTS} readings that fit worst"
+    rows = [
+        (
+            point.label,
+            f"{point.measured_m3h:.2f}",
+            f"{point.model_m3h:.2f}",
+            "" if point.error is None else f"{point.error:+.1%}",
+        )
+        for point in points
+    ]
+    console().print(table(rows, ("Reading", "Measured", "Fitted", "Error"), title))

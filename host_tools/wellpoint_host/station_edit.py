@@ -1,0 +1,64 @@
+"""Changing values in a station file, and nothing else in it."""
+
+import difflib
+import os
+import re
+import shutil
+import tempfile
+import tomllib
+from pathlib import Path
+
+import tomlkit
+
+from wellpoint_host import encoding, station_file, tomlfile
+from wellpoint_host.errors import UserError
+
+
+def write(path: Path, section: str, values: dict[str, float]) -> None:
+    """Keeps comments, line ends and encoding. A failure leaves the old file whole."""
+    before = tomlfile.read_text(path)
+    try:
+        document = tomlkit.parse(before)
+        for name, value in values.items():
+            document[section][name] = value
+        after = tomlkit.dumps(document)
+        station_file.parse(tomllib.loads(after), path.parent)
+        _replace(path.resolve(), _patched(path.read_bytes(), str(path), before, after))
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        by_hand = " and ".join(f"{name} = {value}" for name, value in values.items())
+        raise UserError(f"cannot write {path}: {cause}. Set {by_hand} in [{section}].") from error
+
+
+def _patched(data: bytes, source: str, before: str, after: str) -> bytes:
+    """The saved bytes, with only the lines that differ between two decoded texts replaced."""
+    codec = encoding.detect(data, source)
+    saved = data.decode(codec, "surrogateescape")
+    mark = "\ufeff" if saved.startswith("\ufeff") else ""
+    parts = re.split(f"({encoding.LINE_END.pattern})", saved.removeprefix(mark))
+    usual_end = parts[1] if len(parts) > 1 else "\n"
+    old = list(zip(parts[::2], [*parts[1::2], usual_end], strict=True))
+    new = after.split("\n")
+    lines: list[tuple[str, str]] = []
+    matcher = difflib.SequenceMatcher(None, before.split("\n"), new, autojunk=False)
+    for change, old_from, old_to, new_from, new_to in matcher.get_opcodes():
+        if change == "equal":
+            lines += old[old_from:old_to]
+        else:
+            lines += [(line, usual_end) for line in new[new_from:new_to]]
+    text = "".join(line + end for line, end in lines).removesuffix(lines[-1][1])
+    return (mark + text).encode(codec, "surrogateescape")
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.open("r+b").close()  # a rename would override a read-only file
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        shutil.copymode(path, name)
+        os.replace(name, path)
+    finally:
+        Path(name).unlink(missing_ok=True)
