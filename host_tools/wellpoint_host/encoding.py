@@ -14,7 +14,8 @@ _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FIXED_SPACES = re.compile("[\xa0\u2007\u2009\u202f]")
-_LONG_WORD = re.compile("[^\x00-\x7f\xa0«»„“”‘’–—…·°№²³]{4,}")
+_FOREIGN_RUN = re.compile("[^\x00-\x7f]{4,}")
+_PUNCTUATION = re.compile("[\xa0«»„“”‘’–—…·°№²³]")
 
 
 def _read_as_ansi(error: UnicodeError) -> tuple[str, int]:
@@ -65,6 +66,13 @@ def _unmarked(data: bytes) -> str:
 
 def _is_garbled(text: str) -> bool:
     """An East Asian code page, read a byte a letter, gives words of jumbled case and symbols."""
-    words = _LONG_WORD.findall(text)
-    sound = sum(w.isalpha() and (w.islower() or w.isupper() or w.istitle()) for w in words)
-    return sound < len(words) / 2 or "\ufffd" in text
+    runs = [run for run in _FOREIGN_RUN.findall(text) if len(set(run)) > 2]
+    return sum(map(_is_wording, runs)) < len(runs) / 2 or "\ufffd" in text
+
+
+def _is_wording(run: str) -> bool:
+    words = [word for word in _PUNCTUATION.split(run) if word]
+    return all(
+        word.isalpha() and (len(word) < 4 or word.islower() or word.isupper() or word.istitle())
+        for word in words
+    )

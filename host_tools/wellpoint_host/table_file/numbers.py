@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Sequence
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ _SURELY_DECIMAL = {
     mark: re.compile(rf"[{mark}](?:(?!\d{{3}}\s*$)|(?<=\d{{4}}.)|(?<!\d.)|(?<=\D0.))", re.MULTILINE)
     for mark in _OTHER
 }
-_NUMBER = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?(\D.*)?")
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:[.,][0-9]*)?")
+_NUMBER = re.compile(r"([-+]?[0-9.,]++(?:[eE][-+]?[0-9]+)?) ?(\D.*)?")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _MARKED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 
@@ -30,22 +32,17 @@ class NumberColumn:
         self.decimal_marks: set[str] = set()
         self._batches: list[Floats] = []
         self._count = 0
+        self._gaps: set[str] = set()  # such as "\nn/a\n": once seen, they keep to the quick path
         self._doubtful: dict[str, list[NDArray[np.intp]]] = {}
         self._first_doubt: dict[str, tuple[int, str]] = {}
 
     def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         text = "\n".join(cells)
+        for gap in self._gaps:  # twice, because neighbours share a line end
+            text = f"\n{text}\n".replace(gap, "\n\n").replace(gap, "\n\n")[1:-1]
         values = _quickly(text, len(cells))
         if values is None:
-            plain = {cell: self._plain(cell) for cell in dict.fromkeys(cells)}
-            for cell, spelling in plain.items():
-                if spelling is None:
-                    raise LineError(
-                        lines[cells.index(cell)],
-                        f"{self.name} is {quote(cell)}, not a number. "
-                        "Leave the number alone in the cell, or empty it.",
-                    )
-            cells = [plain[cell] or "" for cell in cells]
+            cells = self._respelt(cells, lines)
             text = "\n".join(cells)
             values = _quickly(text, len(cells))
             assert values is not None
@@ -92,6 +89,20 @@ class NumberColumn:
             f"{self.name} {quote(cell)} may be {small:g} or {small * 1000:g}. "
             "Say which mark is decimal: --decimal point or --decimal comma.",
         )
+
+    def _respelt(self, cells: Sequence[str], lines: Sequence[int]) -> list[str]:
+        spellings = {}
+        for cell in dict.fromkeys(filterfalse(_PLAIN.fullmatch, cells)):
+            if (spelling := self._plain(cell)) is None:
+                raise LineError(
+                    lines[cells.index(cell)],
+                    f"{self.name} is {quote(cell)}, not a number. "
+                    "Leave the number alone in the cell, or empty it.",
+                )
+            spellings[cell] = spelling
+            if cell and not spelling and "\n" not in cell and len(self._gaps) < 4:
+                self._gaps.add(f"\n{cell}\n")
+        return list(map(spellings.get, cells, cells))
 
     def _plain(self, cell: str) -> str | None:
         """The number with no more than one mark; "" for a missing one, None for a wrong one."""

@@ -8,9 +8,8 @@ from wellpoint_host.table_file.cells import LineError, is_missing, key, tidy
 from wellpoint_host.table_file.header import Header
 
 _BATCH_ROWS = 2048
-_SUMMARY = re.compile(
-    "(grand|sub)?totals?|sum(me)?|average|avg|mean|min(imum)?|max(imum)?|итого?|всего|среднее|разом"
-)
+_NUMBER_START = re.compile(r"(?<![\w^])\d")  # not the 3 of m3/h
+_SUMMARY = re.compile("(grand|sub)?totals?|sum(me)?|average|avg|mean|итого?|всего|среднее|разом")
 
 
 def batches(lines: Iterable[str], header: Header) -> Iterator[tuple[list[list[str]], list[int]]]:
@@ -43,19 +42,17 @@ def batches(lines: Iterable[str], header: Header) -> Iterator[tuple[list[list[st
 def _is_data(row: list[str], header: Header, started: bool) -> bool:
     """False for empty rows, comments, notes, totals, a row of units and a repeated header."""
     first = next(filter(None, map(tidy, row)), "")
+    places = [place for places in header.places.values() for place in places]
+    if first[:1].isdigit() or (0 not in places and re.fullmatch(r"#\d+", first)):  # a numbered row
+        return True
     if not first or (first.startswith(("#", "//", "```")) and not is_missing(first)):
         return False
-    if first[0].isdigit():
-        return True
-    wanted = [row[p] for places in header.places.values() for p in places if p < len(row)]
-    if _SUMMARY.fullmatch(key(first)) and (
-        0 in (places[0] for places in header.places.values()) or "" in wanted
-    ):
+    if _SUMMARY.fullmatch(key(first)):
         return False
     if first[0].isalpha() and len(header.cells) > 1 and not any(map(tidy, row[1:])):
         return False
     if not started:
-        return any(re.search(r"(?<![^\W_])\d", tidy(cell)) for cell in wanted)
+        return any(_NUMBER_START.search(tidy(row[place])) for place in places if place < len(row))
     return key(first) != key(header.cells[0]) or list(map(key, row)) != list(map(key, header.cells))
 
 

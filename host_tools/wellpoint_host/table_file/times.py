@@ -84,8 +84,8 @@ class TimeColumn:
         return np.array([readings[order] for readings in self._readings])
 
     def _times_s(self, order: str) -> Floats:
-        days: Floats = self._days(order)[np.array(self._date_of_row)]
-        return days * _DAY_S + np.array(self._seconds)
+        times_s: Floats = self._days(order)[np.array(self._date_of_row)] * _DAY_S + self._seconds
+        return times_s
 
     def _order(self) -> str:
         open_to_doubt = [
