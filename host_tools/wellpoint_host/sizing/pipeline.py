@@ -8,7 +8,7 @@ from fluids.friction import Clamond
 from wellpoint.hydraulics.water import GRAVITY_M_S2, slurry_kg_m3
 from wellpoint_host.errors import UserError
 
-WATER_PA_S = 1.017e-3
+_WATER_PA_S = 1.017e-3
 _LAMINAR_REYNOLDS = 2300
 _USUAL_M_S = (1, 3)
 _MEASURED_SOLIDS = 0.2
@@ -42,7 +42,7 @@ def size(
 ) -> Pipeline:
     """A given diameter sets the Reynolds number. Head losses are in metres of clean water."""
     density = slurry_kg_m3(solids, solids_kg_m3)
-    viscosity = WATER_PA_S * exp(9.933 * solids)
+    viscosity = _WATER_PA_S * exp(9.933 * solids)
     yield_pa = solids**2.57 * exp(4.89)
     flow_m3_s = flow_m3h / 3600
     reynolds_m = 4 * flow_m3_s * density / (pi * viscosity)  # equation 10: Re · D
