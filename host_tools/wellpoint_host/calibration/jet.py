@@ -126,9 +126,9 @@ class _Model:
         return np.array([point.flow_ratio * point.motive_m3h for point in solved])
 
     def cost(self, angle_deg: float, loss: float) -> float:
-        """Squares for small errors, but linear past 10 %, so that one slip cannot steer the fit."""
+        """Squares, but levelling off past 10 % (Cauchy), so that one slip cannot steer the fit."""
         errors = (self.flows_m3h(angle_deg, loss) - self._measured_m3h) / self._scale_m3h
-        return float(np.sum(0.02 * (np.sqrt(1 + (errors / 0.1) ** 2) - 1)))
+        return float(np.sum(0.01 * np.log1p((errors / 0.1) ** 2)))
 
     def best_loss(self, angle_deg: float) -> tuple[float, float]:
         """The loss and its cost. A coarse search first: past shut-off the cost is flat."""

@@ -80,7 +80,9 @@ def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) 
     ]
     show(asdict(it) | {"written": write}, as_json, f"Jet fit, {_count(it.points)}", rows)
     if write and not as_json:
-        click.echo(f"Wrote both to {station_path}. A running station needs them set, or a flash.")
+        click.echo(
+            f"Wrote both to {station_path}. The board keeps the old ones until you `set` them."
+        )
     elif not (as_json or poor):
         click.echo(f"Add --write to put both in {station_path}.")
 
