@@ -67,6 +67,8 @@ stop_level_m         num     m     0     30     ?
 start_level_m        num     m     0.1   30     ?
 overflow_level_m     num     m     0.2   30     ?
 intake_low_m         num     m     0     30     0.5
+high_reserve         num     -     0.01  1      0.1
+flood_reserve        num     -     0.01  1      0.5
 inflow_m3h           num     m3/h  0     5000   ?
 pump_m3h             num     m3/h  0.1   5000   ?
 pump_kw              num     kW    0     5000   0
@@ -294,6 +296,7 @@ def _check_together(settings: "Settings") -> None:
             "[sump] needs sensors.sump_level_m, or switches.stop_float and start_float",
         )
         _ascending(settings, "sump", "stop_level_m start_level_m overflow_level_m")
+        _ascending(settings, "sump", "high_reserve flood_reserve")
         in_range("sump.start_level_m", "sump_level_m")
         in_range("sump.intake_low_m", "intake_level_m")
     if "flow_model" in settings:

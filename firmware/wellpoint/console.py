@@ -1,0 +1,154 @@
+"""`station`: the REPL's side of the service. It only formats; the loop never prints."""
+
+import json
+import sys
+
+from wellpoint import dates, schema
+from wellpoint.service import Service
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from wellpoint import Table
+    from wellpoint.runner import Runner
+
+_HELP = """station.status()                 what it is doing, and why
+station.settings("sump")         values and bounds; all of them without a word
+station.get(key)
+station.set(key, value)          checks, applies and saves
+station.trial(key, value, 10)    reverts after 10 minutes, unless you set() it
+station.undo()
+station.auto()  .off()  .hand(35)  .hand(sump=True)
+station.ack()                    silence the horn, release latched alarms
+station.set_clock("2027-03-02 14:05")
+station.calibrate(sensor, value) at two known values, one after the other
+station.relearn()                after changing nozzles or a pump
+station.restart()                also leaves safe mode"""
+_SAMPLES = 8
+
+
+class Console:
+    def __init__(self, runner: "Runner") -> None:
+        self._runner, self._service = runner, Service(runner.loop)
+        self._points: dict[str, tuple[float, float]] = {}
+
+    def __repr__(self) -> str:
+        return "Wellpoint controller. Try station.status() or station.help()"
+
+    def help(self) -> None:
+        print(_HELP)
+
+    def status(self) -> None:
+        status = self._ask("status")
+        clock_s = status["clock_s"]
+        when = "%d-%02d-%02d %02d:%02d:%02d" % dates.fields(clock_s) if clock_s else "clock not set"
+        print("%s, %s, firmware %s" % (status["name"], when, status["version"]))
+        print("mode %s, state %s, ticks %d" % (status["mode"], status["state"], status["ticks"]))
+        if status["hand_left_s"]:
+            print("hand ends in %d s" % status["hand_left_s"])
+        if status["trial"]:
+            print("on trial:", status["trial"])
+        if self._runner.error:
+            print("the loop is failing:", repr(self._runner.error))
+        for name in ("wellpoint", "sump"):
+            if name in status:
+                self._show_part(name, status[name])
+        print("relays:", ", ".join(status["relays"]) or "none")
+        print("alarms:", ", ".join(status["alarms"]) or "none")
+
+    def settings(self, word: str = "") -> None:
+        live = self._ask("settings")
+        for row in schema.rows():
+            table, name = schema.locate(live, row[0])
+            if table and name in table and word in row[0]:
+                takes = "wiring" if row[1] == "wiring" else schema.allowed(row)
+                print("%-29s %-12s %s" % (row[0], repr(table[name]), takes))
+
+    def get(self, key: str) -> "Any":
+        return json.loads(json.dumps(self._ask("get", key)))  # a copy: the loop owns the original
+
+    def set(self, key: str, value: object) -> None:
+        old = self._ask("set", {str(key): self._plain(value)})
+        print(f"{key}: {old[key]!r} -> {value!r}")
+
+    def trial(self, key: str, value: object, minutes: float = 10) -> None:
+        self._ask("trial", key, self._plain(value), minutes)
+        print(f"{key} = {value!r} for {minutes} min")
+
+    def undo(self) -> None:
+        for key, value in self._ask("undo").items():
+            print(f"{key} is {value!r} again")
+
+    def auto(self) -> None:
+        self._do("mode auto", "mode", "auto")
+
+    def off(self) -> None:
+        self._do("mode off: nothing pumps until station.auto()", "mode", "off")
+
+    def hand(self, hz: float | None = None, sump: bool | None = None) -> None:
+        minutes = self.get("site.hand_timeout_min")
+        self._do(f"mode hand for {minutes} min", "mode", "hand", hz, sump)
+
+    def ack(self) -> None:
+        self._do("acknowledged", "ack")
+
+    def relearn(self) -> None:
+        self._do("baselines forgotten", "relearn")
+
+    def set_clock(self, text: str) -> None:
+        self._do("clock set", "set_clock", text)
+
+    def calibrate(self, sensor: str, value: float) -> None:
+        key = f"sensors.{sensor}.range"
+        low, high = self.get(key)
+        samples = [self._ask("readings")[sensor] for _ in range(_SAMPLES)]
+        if None in samples or type(value) not in (int, float):
+            raise ValueError("it needs a working sensor, and its true value as a number")
+        share = (sum(samples) / _SAMPLES - low) / (high - low)  # of the way from 4 to 20 mA
+        if sensor not in self._points:
+            self._points[sensor] = share, value
+            print("first point taken; now bring the sensor to another known value")
+            return
+        first_share, first = self._points.pop(sensor)
+        if abs(share - first_share) < 0.1:
+            raise ValueError("the points are under a tenth of the range apart; start again")
+        span = (value - first) / (share - first_share)
+        low = first - first_share * span
+        self.set(key, [round(low, 4), round(low + span, 4)])
+
+    def restart(self) -> None:
+        self._ask("flush")
+        self._runner.loop.hardware.crashes(0)
+        self._runner.loop.hardware.restart()
+
+    def call(self, request: bytes) -> None:
+        """For host tools: a JSON list of a service's name and arguments in, one JSON line out."""
+        try:
+            reply = {"result": self._ask(*json.loads(request))}
+        except Exception as error:
+            reply = {"error": str(error), "kind": type(error).__name__}
+        json.dump(reply, sys.stdout)  # streamed: it may not fit the heap in one piece
+        print()
+
+    def _ask(self, name: str, *arguments: object) -> "Any":
+        return self._runner.ask(getattr(self._service, name), *arguments)
+
+    def _do(self, done: str, name: str, *arguments: object) -> None:
+        self._ask(name, *arguments)
+        print(done)
+
+    def _plain(self, value: object) -> object:
+        """Tuples become lists, and no list stays shared with the REPL."""
+        return [self._plain(v) for v in value] if isinstance(value, (list, tuple)) else value
+
+    def _show_part(self, name: str, part: "Table") -> None:
+        print("%s: %s (%s)" % (name, part["state"], part["why"]))
+        for key, value, basis in part["figures"]:
+            if value is not None or basis.startswith("outside"):
+                text = "%.3f" % value if isinstance(value, float) else str(value)
+                print("  %-19s %9s  %s" % (key, "-" if value is None else text, basis))
+        totals = part["totals"]
+        if totals:
+            counts = totals["wh"] // 1000, totals["litres"] // 1000, totals["run_s"] // 3600
+            print("  in all: %d kWh, %d m3, %d h," % counts, totals["starts"], "starts")

@@ -1,0 +1,143 @@
+"""One analog sensor, and whether to believe it.
+
+A constant reading is no fault: a tank sits at its overflow for weeks. A reading is stuck only if
+it froze in a way that the process could not have; `_frozen_wrongly` lists the ways.
+"""
+
+from wellpoint.control.signals import follow
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint import Table
+    from wellpoint.control.alarms import Alarms
+
+_DROPOUT_S = 2  # ridden through on the last value
+_RECOVERY_S = 5
+_DOUBT_S = 3600
+_HOPELESS_NOISE = 0.05  # of the span, from one sample to the next
+
+
+class Channel:
+    """`value` is None unless the sensor is fitted and believed. `mean` is what it says anyway."""
+
+    def __init__(self, name: str, settings: "Table", alarms: "Alarms") -> None:
+        self.name = name
+        self.fitted = name in settings["sensors"]
+        self._alarms = alarms
+        self._ends: list[float] = []
+        self.configure(settings)
+
+    def configure(self, settings: "Table") -> None:
+        """A new range moves the reading, so its history starts again."""
+        ends = settings["sensors"][self.name]["range"] if self.fitted else [0, 1]
+        if ends == self._ends:
+            return
+        self._ends = ends
+        self.span = abs(ends[1] - ends[0])
+        self._low, self._high = min(ends) - self.span / 20, max(ends) + self.span / 20
+        self.value: float | None = None
+        self.mean: float | None = None
+        self.noise = self.span / 200  # mean change between samples
+        self.shaky = False  # believed for now, but do not learn from it
+        self.still_s = 0.0
+        self._last: float | None = None
+        self._step = self._jitter = self._cause = self._lost_s = self._recovery_s = 0.0
+        self._quantum = self.span
+        self._usual_still_s = 240.0
+        self._still_count = 0
+        self.jumped = self._stuck = False
+        self.trust()
+
+    def trust(self) -> None:
+        self.displaced = 0.0  # the sum of jumps that it has not come back from
+        self._odd_s = self._doubt_s = self._doubted_at = 0.0
+
+    def doubt(self, at_odds: bool, dt_s: float, patience_s: float) -> None:
+        """Weigh a cross-check. Trust comes back in a minute once the reading has moved."""
+        if self.mean is None:
+            return
+        self._odd_s = self._odd_s + dt_s if at_odds else 0.0
+        if self._odd_s > patience_s:
+            self._doubt_s, self._doubted_at = _DOUBT_S, self.mean
+            self.value = None
+        elif self._doubt_s > 0 and not at_odds:
+            moved = abs(self.mean - self._doubted_at) > self.span / 30
+            self._doubt_s -= dt_s * (60 if moved else 1)
+
+    def update(
+        self,
+        readings: "Table",
+        dt_s: float,
+        jump_share: float = 1.0,
+        cause: float = 0.0,
+        restless: bool = False,
+    ) -> None:
+        """Take a sample.
+
+        `jump_share` of the span is the largest step that the process can make now. The reading
+        must move when `cause` moves by 1. A `restless` one, like groundwater, is never still.
+        """
+        if not self.fitted:
+            return
+        reading = readings.get(self.name)
+        if reading is None or not self._low <= reading <= self._high:  # NaN fails too
+            self._lost_s += dt_s
+            if self._lost_s > _DROPOUT_S or self._last is None:
+                self._recovery_s = _RECOVERY_S
+                self.value = self.mean = self._last = None
+                self._alarms.report("sensor_broken:" + self.name)
+            return
+        self._lost_s = 0.0
+        self.mean = follow(self.mean, reading, dt_s, 2)
+        if reading == self._last:
+            self.still_s += dt_s
+            self._still_count += 1
+            self._stuck = self._stuck or self._frozen_wrongly(cause, restless)
+        else:
+            self._moved(reading, jump_share)
+            self._cause = cause
+        self.shaky = self._odd_s > 0 or self.jumped or (self._jitter > 0.3 and self.still_s > 30)
+        if self._recovery_s > dt_s:
+            self._recovery_s -= dt_s
+            fault = "sensor_broken:"
+        elif self._stuck:
+            fault = "sensor_stuck:"
+        elif self._doubt_s > 0 or self.noise > self.span * _HOPELESS_NOISE:
+            fault = "sensor_suspect:"
+        else:
+            self.value, self._recovery_s = self.mean, 0.0
+            return
+        self.value = None
+        self._alarms.report(fault + self.name)
+
+    def _moved(self, reading: float, jump_share: float) -> None:
+        self.jumped = False
+        if self._stuck:
+            self._stuck = False
+            self.trust()
+        elif self._last is not None:
+            step = reading - self._last
+            size, usual = abs(step), 6 * self.noise
+            if size > usual + jump_share * self.span:
+                self.jumped = abs(self.displaced + step) > 0.6 * size  # else it has come back
+                self.displaced = self.displaced + step if self.jumped else 0.0
+            self.noise += (min(size, usual + self.span / 200) - self.noise) / 16
+            wobbled = step * self._step < 0 and self._still_count < 2
+            self._jitter += (wobbled - self._jitter) / 16
+            self._quantum = min(self._quantum, size)
+            self._usual_still_s = max(self.still_s, self._usual_still_s * 0.9)
+            self._step = step
+        self._last, self.still_s, self._still_count = reading, 0.0, 0
+
+    def _frozen_wrongly(self, cause: float, restless: bool) -> bool:
+        still_s, count = self.still_s, self._still_count
+        if still_s < 60 or count < 5:
+            return False
+        # Noise below the converter's step can vanish, and many transmitters clip at zero.
+        was_noisy = self._jitter > 0.3 and self.noise > 2 * self._quantum and self._last != 0
+        return (
+            self.jumped
+            or (was_noisy and count >= 30 and still_s >= 300)
+            or (abs(cause - self._cause) > 1 and still_s >= 120)
+            or (restless and still_s >= max(1200, 30 * self._usual_still_s))
+        )

@@ -1,0 +1,226 @@
+"""The whole station as a pure function of readings and elapsed time."""
+
+from wellpoint.control.alarms import Alarms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from wellpoint import Table
+
+_RETRY_S = 600  # a part that raised is run plainly for this long, then built afresh
+_CLOCK_JUMP_S = 30
+_READINGS = ("vacuum_kpa", "nozzle_kpa", "discharge_m3h", "sump_level_m")
+
+
+class Controller:
+    """`memory` is what must survive a reset. It is JSON, and is kept up to date in place.
+
+    `outputs` holds "hz" and each relay by name. Give it the relays that held through a reset.
+    """
+
+    def __init__(
+        self,
+        settings: "Table",
+        memory: "Table | None" = None,
+        outputs: "Table | None" = None,
+        safe_mode: bool = False,
+    ) -> None:
+        self.settings, self.safe_mode = settings, safe_mode
+        self.memory = memory = {} if memory is None else memory
+        self.outputs = {} if outputs is None else outputs
+        self.alarms = Alarms(memory.get("now_s", 0))
+        self.clock_s: int | None = None
+        self.clock_jumped = self._estop = self._button = False
+        self._first_step = True
+        self._carry_ms = self._hand_until_s = 0
+        self._hand: Table = {}
+        self._retry_s: dict[str, int] = {}
+        self.parts: dict[str, Any] = {}
+        self._names = [name for name in ("sump", "wellpoint") if name in settings]
+        for name in self._names:
+            self._build(name)
+
+    def step(self, readings: "Table", dt_ms: int) -> None:
+        """A sensor that is missing from `readings`, or None, has failed."""
+        self.observe(readings, dt_ms)
+        if self._hand and self.alarms.now_s >= self._hand_until_s:
+            self._hand = {}
+            self.alarms.log("hand timed out")
+        off = self.mode() == "off"
+        if off:
+            self.alarms.report("station_off")
+        for name in self._names:
+            order = (
+                0 if self._estop else self._hand.get(name, 0 if self.memory.get("off") else None)
+            )
+            try:
+                self.parts[name].decide(order, dt_ms / 1000)
+            except Exception as error:
+                self._fall_back(name, error)
+        self.outputs["horn"] = self.alarms.sounding(self.settings["site"]["horn_min"] * 60)
+
+    def observe(self, readings: "Table", dt_ms: int) -> None:
+        """Estimate and raise alarms, deciding nothing: all that a replay needs."""
+        alarms = self.alarms
+        alarms.expire()
+        self._keep_time(readings.get("clock_s"), dt_ms)
+        if readings.get("estop") is not None:  # an unreadable input releases nothing
+            self._estop = readings["estop"]
+        if self._estop:
+            alarms.report("emergency_stop")
+        if readings.get("ack_button") and not self._button:
+            self.acknowledge()
+        self._button = bool(readings.get("ack_button"))
+        if self.safe_mode:
+            alarms.report("safe_mode")
+        for name in self._names:
+            if name in self._retry_s:
+                alarms.report("software_fault:" + name)
+                if alarms.now_s >= self._retry_s[name]:
+                    self._build(name)
+            try:
+                self.parts[name].observe(readings, dt_ms / 1000)
+            except Exception as error:
+                self._fall_back(name, error)
+
+    def configure(self, settings: "Table") -> None:
+        self.settings = settings
+        for part in self.parts.values():
+            part.configure(settings)
+
+    def mode(self) -> str:
+        return "hand" if self._hand else "off" if self.memory.get("off") else "auto"
+
+    def set_mode(self, mode: str, hz: float | None = None, sump: bool | None = None) -> None:
+        """Hand takes over only the parts that it names, and times out to the mode before it."""
+        hand: Table = {}
+        if mode == "hand":
+            if hz is not None:
+                drive = self.settings.get("drive", {"min_hz": 0, "max_hz": 0})
+                low_hz, high_hz = drive["min_hz"], drive["max_hz"]
+                if type(hz) not in (int, float) or not (hz == 0 or low_hz <= hz <= high_hz):
+                    raise ValueError(f"hz must be 0, or {low_hz} to {high_hz}")
+                hand["wellpoint"] = hz
+            if sump is not None:
+                hand["sump"] = int(bool(sump))
+            if not hand or any(name not in self.parts for name in hand):
+                raise ValueError("give hz for wellpoints, or sump=True or False for a sump")
+            self._hand_until_s = self.alarms.now_s + int(
+                self.settings["site"]["hand_timeout_min"] * 60
+            )
+        else:
+            self.memory["off"] = mode == "off"
+        self._hand = hand
+        self.alarms.log(f"mode {mode} {hand or ''}".strip())
+
+    def acknowledge(self) -> None:
+        """Silence the horn, release latched alarms, and give locked-out pumps new tries."""
+        self.alarms.acknowledge()
+        self._tell_parts("acknowledge")
+        self.alarms.log("acknowledged")
+
+    def relearn(self) -> None:
+        self._tell_parts("relearn")
+        self.alarms.log("baselines relearned")
+
+    def state(self) -> str:
+        if self._estop or self.mode() == "off":
+            return "emergency_stop" if self._estop else "off"
+        state: str = self.parts[self._names[-1]].state
+        return state
+
+    def status(self) -> "Table":
+        status = {
+            "name": self.settings["name"],
+            "mode": self.mode(),
+            "state": self.state(),
+            "hz": self.outputs.get("hz", 0.0),
+            "clock_s": self.clock_s,
+            "station_s": self.alarms.now_s,
+            "hand_left_s": self._hand_until_s - self.alarms.now_s if self._hand else None,
+            "alarms": self.alarms.names(),
+            "acknowledged": [n for n, alarm in self.alarms.watched.items() if alarm.acknowledged],
+            "relays": sorted(name for name, value in self.outputs.items() if value is True),
+        }
+        for name, part in self.parts.items():
+            status[name] = {
+                "state": part.state,
+                "why": "emergency stop" if self._estop else part.why,
+                "figures": part.figures(),
+                "totals": dict(self.memory.get(name, {}).get("totals", {})),
+            }
+        return status
+
+    def trend(self) -> "Table":
+        """Figures for the journal. A reading that is only reckoned is left out, as a gap."""
+        row = {}
+        for part in self.parts.values():
+            for name, value, basis in part.figures():
+                if basis == "measured" or name not in _READINGS:
+                    row[name] = value
+        if "sump" in self.parts:
+            outputs = self.outputs
+            row["sump_pump"] = bool(outputs.get("sump_pump")) + bool(outputs.get("standby_pump"))
+        return row
+
+    def starts(self) -> int:
+        """Of the sump's pumps, ever. Each goes to flash at once, lest a power cut hide it."""
+        totals = "sump" in self.memory and self.memory["sump"].get("totals")
+        return totals["starts"] if totals else 0
+
+    def _tell_parts(self, method: str) -> None:
+        for name, part in self.parts.items():
+            if not (self.safe_mode or name in self._retry_s):
+                getattr(part, method)()
+
+    def _keep_time(self, clock_s: int | None, dt_ms: int) -> None:
+        alarms, memory = self.alarms, self.memory
+        self._carry_ms += dt_ms
+        passed_s, self._carry_ms = self._carry_ms // 1000, self._carry_ms % 1000
+        last_s = memory.get("clock_s")
+        gap_s = 0 if clock_s is None or last_s is None else clock_s - last_s
+        if self._first_step:  # the clock chip knows how long the power was off
+            passed_s = max(passed_s, min(gap_s, 604800))
+        jumped = bool(gap_s) and abs(gap_s - passed_s) > _CLOCK_JUMP_S
+        self.clock_jumped = jumped or (clock_s is None) != (last_s is None)
+        if jumped and not self._first_step:
+            alarms.log("clock moved by %d s" % (gap_s - passed_s))
+        alarms.now_s += passed_s
+        memory["now_s"] = alarms.now_s
+        memory["clock_s"] = self.clock_s = clock_s
+        self._first_step = False
+
+    def _build(self, name: str) -> None:
+        """Imports are late: a station loads only the parts that it has."""
+        self._retry_s.pop(name, None)
+        if self.safe_mode:
+            self._build_plain(name)
+            return
+        try:
+            part: Any
+            if name == "sump":
+                from wellpoint.control.sump import Sump as part
+            else:
+                from wellpoint.control.wellpoints import Wellpoints as part
+            memory = self.memory.setdefault(name, {})
+            self.parts[name] = part(self.settings, self.alarms, memory, self.outputs)
+        except Exception as error:
+            self._fall_back(name, error)
+
+    def _build_plain(self, name: str) -> None:
+        from wellpoint.control.plain import PlainSump, PlainWellpoints
+
+        part = PlainSump if name == "sump" else PlainWellpoints
+        self.parts[name] = part(self.settings, self.alarms, self.outputs)
+
+    def _fall_back(self, name: str, error: Exception) -> None:
+        if name not in self._retry_s:
+            self.alarms.log(f"{name} raised {error!r}")
+        self._retry_s[name] = self.alarms.now_s + _RETRY_S
+        self.alarms.report("software_fault:" + name)
+        # What the part remembered may be what broke it; its totals and starts are kept.
+        old = self.memory.get(name)
+        kept = [key for key in ("totals", "runs") if isinstance(old, dict) and key in old]
+        self.memory[name] = {key: self.memory[name][key] for key in kept}
+        self._build_plain(name)

@@ -1,0 +1,157 @@
+"""When the sump's pump should run: on levels, ahead of peak windows, within starts and hours.
+
+Runs are timed on the station's own seconds, so setting the clock neither forgets nor invents one.
+"""
+
+from wellpoint.control.signals import clamp
+from wellpoint.schema import minutes
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint import Table
+    from wellpoint.control.alarms import Alarms
+    from wellpoint.control.sump_level import SumpLevel
+
+_DAY_S = 86400
+_MAX_RUNS = 50
+_RESERVE_M = 0.07  # above the start level, by the time a start would take effect
+_WORTHWHILE_MIN = 30  # the shortest pause that is worth a start
+_KNOWN_MARGIN = 1.1  # on the inflow of an hour that has been seen before
+_UNKNOWN_MARGIN = 1.3
+
+
+class SumpPlan:
+    def __init__(self, level: "SumpLevel", alarms: "Alarms", memory: "Table") -> None:
+        self._level, self._alarms, self._memory = level, alarms, memory
+        self.runs: list[list[int]] = memory.setdefault("runs", [])  # [start, end] in the last day
+        self._hourly_m3h = memory.setdefault("hourly_m3h", [None] * 24)
+        self.open_share = 1.0  # of the running time; a weak ejector makes it less
+        self.waiting = False  # at the stop level, with the valve shut, until a window begins
+        self.why = ""
+
+    def configure(self, settings: "Table") -> None:
+        self._table = table = settings["sump"]
+        self._windows = [minutes(window) for window in table["peak_windows"]]
+        self._start_h = (table["prime_s"] + table["valve_travel_s"] + 30) / 3600
+        self._planned_s = -_DAY_S
+
+    def record(self, running: bool, started: bool) -> None:
+        now_s, runs = self._alarms.now_s, self.runs
+        if started or (running and not runs):
+            runs.append([now_s, now_s])
+        elif running:
+            runs[-1][1] = now_s
+        if runs and (runs[0][1] <= now_s - _DAY_S or len(runs) > _MAX_RUNS):
+            runs.pop(0)
+
+    def learn(self, clock_s: int) -> None:
+        """Call with each new measurement of the inflow, which lags by about 20 minutes."""
+        hour = (clock_s - 1200) // 3600 % 24
+        old, new = self._hourly_m3h[hour], self._level.inflow_m3h
+        self._hourly_m3h[hour] = round(new if old is None else old + (new - old) / 4, 2)
+
+    def starts(self, ahead_h: float = 0) -> int:
+        since_s = self._alarms.now_s + int(ahead_h * 3600) - _DAY_S
+        return sum(start_s >= since_s for start_s, _ in self.runs)
+
+    def run_h(self) -> float:
+        since_s = self._alarms.now_s - _DAY_S
+        return sum(max(0, end_s - max(start_s, since_s)) for start_s, end_s in self.runs) / 3600
+
+    def wants_pump(self, clock_s: int | None) -> bool:
+        table, level, memory = self._table, self._level, self._memory
+        if not 0 <= self._alarms.now_s - self._planned_s < 30:
+            self._plan(clock_s)
+        rise_m_h = max(level.rise_m_h(0), 0.01)
+        over_m = level.level_m + rise_m_h * self._start_h - table["start_level_m"]
+        if over_m >= _RESERVE_M and not memory.get("reserve"):
+            limited = self._peak_min or not self._may_start(0) or self._hours_spent
+            if limited or level.level_m > table["start_level_m"] + 2 * _RESERVE_M:
+                memory["reserve"] = memory["pumping"] = True
+                self._alarms.log("reserve touched: peak, start and hour limits give way")
+        if memory.get("pumping"):
+            pumping = self._keeps_running(-over_m / rise_m_h * 60, rise_m_h)
+        else:
+            pumping = self._should_start(over_m >= 0, rise_m_h)
+        memory["pumping"] = pumping
+        memory["reserve"] = pumping and memory.get("reserve")
+        self.waiting = self.waiting and pumping
+        return pumping
+
+    def _keeps_running(self, pause_min: float, rise_m_h: float) -> bool:
+        table, level_m, reserve = self._table, self._level.level_m, self._memory.get("reserve")
+        self.why = "reserve touched" if reserve else "pumping down"
+        if level_m <= table["stop_level_m"] + (0.05 if self.waiting else 0):
+            # Stopping now would take a second start to be low enough for the window.
+            refilled_m = level_m + rise_m_h * self._ahead_min / 60
+            close = 0 < self._ahead_min <= _WORTHWHILE_MIN and not self._hours_spent
+            self.waiting = close and refilled_m > self._window_m and table["valve_travel_s"] > 0
+            return self.waiting
+        self.waiting = False
+        if reserve:
+            rests = self._peak_min > 0 and pause_min > max(self._peak_min, _WORTHWHILE_MIN)
+        else:
+            rests = self._peak_min > 0 and pause_min > min(self._peak_min, _WORTHWHILE_MIN)
+            rests = rests or (self._hours_spent and pause_min > _WORTHWHILE_MIN)
+        return not (rests and self._may_start(pause_min / 60))
+
+    def _should_start(self, full: bool, rise_m_h: float) -> bool:
+        table, level_m = self._table, self._level.level_m
+        band_m = table["start_level_m"] - table["stop_level_m"]
+        early = level_m > max(self._latest_m, table["stop_level_m"] + band_m / 15)
+        if self._peak_min:
+            self.why = "peak window"
+        elif not (full or (early and self._ahead_min > 60 * self._start_h + 3)):
+            self.why = "filling"
+        elif self._run_h > table["max_run_h_per_day"] - 0.25:
+            self.why = "run hours are spent"
+        # An early start must leave one for when the sump has filled again.
+        elif not self._may_start(0) or not (full or self._may_start(band_m / rise_m_h, 2)):
+            self.why = "starts are spent"
+        else:
+            self._alarms.log("sump is full" if full else "pumping down ahead of a peak window")
+            return True
+        return False
+
+    def _may_start(self, ahead_h: float, count: int = 1) -> bool:
+        return bool(self.starts(ahead_h) + count <= self._table["max_starts_per_day"])
+
+    def _plan(self, clock_s: int | None) -> None:
+        """Walk back from tomorrow to find the highest level from which every window is covered."""
+        table, level = self._table, self._level
+        self._planned_s, self._run_h = self._alarms.now_s, self.run_h()
+        self._hours_spent = self._run_h > table["max_run_h_per_day"] - 0.03
+        self._latest_m = self._window_m = level_m = table["start_level_m"]
+        self._peak_min, self._ahead_min = 0, 1440
+        if clock_s is None or not self._windows:
+            return
+        # Early enough for the valve to shut before a window begins.
+        now = (clock_s + int(1.1 * table["valve_travel_s"]) + 55) // 60 % 1440
+        edges = {0, 1440}
+        for edge in [hour * 60 for hour in range(24)] + [e for w in self._windows for e in w]:
+            edges.add((edge - now) % 1440)
+        usual_m3h = self._hourly_m3h[(clock_s - 1200) // 3600 % 24]
+        extra_m3h = 0 if usual_m3h is None else max(0, level.inflow_m3h - usual_m3h)
+        end = 1440
+        for begin in sorted(edges, reverse=True)[1:]:
+            at = (now + begin) % 1440
+            inflow_m3h = self._hourly_m3h[at // 60]
+            if inflow_m3h is None:
+                inflow_m3h = level.inflow_m3h * _UNKNOWN_MARGIN
+            else:
+                inflow_m3h = (inflow_m3h + extra_m3h) * _KNOWN_MARGIN
+            peak = self._in_window(at)
+            net_m3h = inflow_m3h - (0 if peak else level.pump_m3h * self.open_share)
+            level_m -= net_m3h * (end - begin) / 60 / table["area_m2"]
+            level_m = clamp(level_m, table["stop_level_m"], table["start_level_m"])
+            self._peak_min = self._peak_min + end - begin if peak else 0
+            if peak:
+                self._window_m, self._ahead_min = level_m, begin
+            end = begin
+        if self._in_window(clock_s // 60 % 1440):
+            self._peak_min = max(self._peak_min, 1)
+        if level_m < table["start_level_m"]:
+            self._latest_m = level_m - level.pump_m3h / table["area_m2"] * self._start_h
+
+    def _in_window(self, minute: int) -> bool:
+        return any((minute - start) % 1440 < (end - start) % 1440 for start, end in self._windows)

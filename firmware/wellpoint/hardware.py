@@ -1,0 +1,92 @@
+"""The one module that imports `machine`: it turns a board's pin map into buses and pins."""
+
+import time
+
+import machine
+
+from wellpoint.drivers.analog import Ads1115Input, InternalInput
+from wellpoint.drivers.clock import ChipClock, InternalClock
+from wellpoint.drivers.expander import Expander
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from wellpoint import Table
+
+_WATCHDOG_MS = 8000  # a tick that retries the drive and erases flash takes up to 3 s
+
+
+class Hardware:
+    def __init__(self, board: "Table") -> None:
+        self._board = board
+        self.time = time
+        self.rtc = machine.RTC()
+        self.expanders: dict[int, Expander] = {}
+        self._watchdog: machine.WDT | None = None
+        self.reset_cause = {
+            machine.SOFT_RESET: "soft reset",
+            machine.WDT_RESET: "watchdog",
+            machine.HARD_RESET: "hard reset",
+        }.get(machine.reset_cause(), "power on")
+        sda, scl = machine.Pin(board["i2c"]["sda"]), machine.Pin(board["i2c"]["scl"])
+        self._i2c = machine.I2C(0, sda=sda, scl=scl, freq=100_000)  # the PCF8574's limit
+        self.has_clock_chip = board["clock"] != "none"
+
+    def start_watchdog(self) -> None:
+        self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog:
+            self._watchdog.feed()
+
+    def crashes(self, count: int | None = None) -> int:
+        """Get or set the count of crashes at boot: the first byte of RTC memory."""
+        if count is not None:
+            self.rtc.memory(bytes((count,)) + self.rtc.memory()[1:])
+        return (self.rtc.memory() or b"\0")[0]
+
+    def restart(self) -> None:
+        machine.soft_reset()
+
+    def clock(self) -> "ChipClock | InternalClock":
+        if self.has_clock_chip:
+            return ChipClock(self._i2c, self._board["clock"] == "ds3231")
+        return InternalClock(self.rtc)
+
+    def analog_in(self, terminal: str) -> "Ads1115Input | InternalInput":
+        place = self._board["terminals"][terminal]
+        if "pin" in place:
+            adc = machine.ADC(machine.Pin(place["pin"]), atten=machine.ADC.ATTN_11DB)
+            return InternalInput(adc, place["shunt_ohm"])
+        return Ads1115Input(self._i2c, time, place["ads1115"], place["channel"], place["shunt_ohm"])
+
+    def analog_out(self, terminal: str) -> "machine.DAC":
+        return machine.DAC(machine.Pin(self._board["terminals"][terminal]["pin"]))
+
+    def digital(self, terminal: str, output: bool) -> "tuple[Callable[..., Any], int, int | None]":
+        """The pin, its level when inactive, and the address of its expander if it has one."""
+        place = self._board["terminals"][terminal]
+        idle, address = int(place.get("active_low", False)), place.get("pcf8574")
+        if address:
+            expander = self.expanders.setdefault(address, Expander(self._i2c, address))
+            return expander.pin(place["bit"], output), idle, address
+        if not output:
+            pin = machine.Pin(place["pin"], machine.Pin.IN)
+            if place.get("pull_up"):
+                pin.init(machine.Pin.IN, machine.Pin.PULL_UP)
+        elif self.reset_cause == "soft reset":  # the level was kept: leave it
+            pin = machine.Pin(place["pin"], machine.Pin.OUT)
+        else:
+            pin = machine.Pin(place["pin"], machine.Pin.OUT, value=idle)
+        return pin, idle, None
+
+    def rs485(self, baud: int, framing: str) -> "tuple[machine.UART, machine.Pin | None]":
+        """The port, and its direction pin if it has one."""
+        pins = self._board["rs485"]
+        parity, stop = {"E": 0, "O": 1}.get(framing[1]), int(framing[2])
+        uart = machine.UART(pins["uart"], baud, 8, parity, stop, tx=pins["tx"], rx=pins["rx"])
+        if "direction" not in pins:
+            return uart, None
+        return uart, machine.Pin(pins["direction"], machine.Pin.OUT, value=0)

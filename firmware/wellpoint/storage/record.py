@@ -1,0 +1,55 @@
+"""A JSON object that survives a power cut at any moment: versioned, checksummed, kept twice."""
+
+import json
+from binascii import crc32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint import Table
+    from wellpoint.storage.files import Files
+
+_HEADER = "WP1 %08x\n"  # format version 1, and the CRC-32 of the rest
+
+
+def seal(content: "Table") -> bytes:
+    body = json.dumps(content, separators=(",", ":")).encode()
+    return (_HEADER % crc32(body)).encode() + body
+
+
+def unseal(data: bytes | None) -> "Table | None":
+    if not data or data[:13] != (_HEADER % crc32(data[13:])).encode():
+        return None
+    try:
+        content = json.loads(data[13:])
+    except ValueError:
+        return None
+    return content if isinstance(content, dict) else None
+
+
+class Record:
+    """`damaged` says that `load` had to pass over the newest copy."""
+
+    def __init__(self, files: "Files", name: str) -> None:
+        self._files, self._name = files, name
+        self.damaged = False
+
+    def load(self) -> "Table":
+        newest = self._files.read(self._name)
+        # With the newest missing, power was cut between the two renames of a save.
+        content = unseal(self._files.read(self._name + ".new") if newest is None else newest)
+        if content is not None:
+            return content
+        older = self._files.read(self._name + ".old")
+        self.damaged = newest is not None or older is not None
+        return unseal(older) or {}
+
+    def save(self, content: "Table") -> None:
+        files, name, data = self._files, self._name, seal(content)
+        if files.read(name) is None and unseal(files.read(name + ".new")) is not None:
+            files.rename(name + ".new", name)  # finish the save that was cut short
+        files.write(name + ".new", data)
+        if files.read(name + ".new") != data:
+            raise OSError("flash did not keep the data")
+        if unseal(files.read(name)) is not None:  # never replace a good copy with a bad one
+            files.rename(name, name + ".old")
+        files.rename(name + ".new", name)

@@ -1,0 +1,126 @@
+"""A station's signals by name: terminals in, readings out; outputs in, relays and drive out."""
+
+from wellpoint.drivers.analog import scaled
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from wellpoint import Table
+    from wellpoint.hardware import Hardware
+
+_CLOCK_MS = 10_000  # between reads of the clock chip; the tick counter fills in
+
+
+class Wiring:
+    """`faults` names the chips that have failed since it was last cleared."""
+
+    def __init__(self, hardware: "Hardware", settings: "Table", profile: "Table | None") -> None:
+        self._hardware, self._profile = hardware, profile
+        self.readings: Table = {"clock_s": None}
+        self.faults: set[str] = set()
+        self._sensors = [
+            (name, hardware.analog_in(sensor["input"]))
+            for name, sensor in sorted(settings["sensors"].items())
+        ]
+        self._switches = [
+            (name, hardware.digital(switch["input"], False))
+            for name, switch in settings["switches"].items()
+        ]
+        self.relays = {
+            name: hardware.digital(terminal, True)
+            for name, terminal in settings["outputs"].items()
+            if terminal != "none" and name != "drive_speed"
+        }
+        self._clock = hardware.clock()
+        self._clock_read_s: int | None = None
+        self._clock_ms = self._clock_due_ms = 0
+        self.drive: Any = None
+        self._link: tuple[int, str] | None = None
+        analog = profile and profile.get("analog")
+        self._dac = hardware.analog_out(settings["outputs"]["drive_speed"]) if analog else None
+        self.configure(settings)
+
+    def configure(self, settings: "Table") -> None:
+        self._settings, profile = settings, self._profile
+        if not profile or self._dac:
+            return
+        from wellpoint.drivers.drive import ModbusDrive
+        from wellpoint.drivers.modbus import Master
+
+        table = settings["drive"]
+        framing = profile["framing"] if table["framing"] == "profile" else table["framing"]
+        baud = table["baud"] or profile["baud"]
+        if self._link != (baud, framing):
+            self._link = baud, framing
+            uart, direction = self._hardware.rs485(baud, framing)
+            master = Master(uart, direction, self._hardware.time, baud, profile["gap_ms"])
+            self.drive = ModbusDrive(master, profile, table)
+        self.drive.settings = table
+
+    def held_relays(self) -> "Table":
+        """The relays as a reset left them. Call it before the first `write`."""
+        lost = [
+            address
+            for address, expander in self._hardware.expanders.items()
+            if not any(self._attempt(expander.fetch, "expander") for _ in range(3))
+        ]
+        return {
+            name: pin() != idle and address not in lost
+            for name, (pin, idle, address) in self.relays.items()
+        }
+
+    def set_clock(self, clock_s: int) -> None:
+        self._clock.write(clock_s)
+        self._clock_due_ms = 0
+
+    def read(self, dt_ms: int) -> "Table":
+        readings, settings = self.readings, self._settings
+        for name, source in self._sensors:
+            try:
+                readings[name] = scaled(source.milliamps(), settings["sensors"][name]["range"])
+            except OSError:
+                readings[name] = None
+                self.faults.add("adc")
+        lost: tuple[int, ...] = ()
+        for address, expander in self._hardware.expanders.items():
+            if expander.has_inputs and not self._attempt(expander.fetch, "expander"):
+                lost += (address,)
+        for name, (pin, idle, chip) in self._switches:
+            active = (pin() != idle) != settings["switches"][name]["invert"]
+            readings[name] = None if chip in lost else active
+        self._clock_ms += dt_ms
+        if self._clock_ms >= self._clock_due_ms:
+            self._clock_due_ms = self._clock_ms + 1000
+            self._attempt(self._read_clock, "clock")
+        read_s = self._clock_read_s
+        readings["clock_s"] = None if read_s is None else read_s + self._clock_ms // 1000
+        if self.drive:
+            self.drive.read(readings, dt_ms)
+        return readings
+
+    def write(self, outputs: "Table") -> None:
+        for name, (pin, idle, _) in self.relays.items():
+            pin(idle ^ bool(outputs.get(name)))
+        # Every tick, so that an expander which lost its supply is put right at once.
+        for expander in self._hardware.expanders.values():
+            if expander.has_outputs:
+                self._attempt(expander.send, "expander")
+        hz = outputs.get("hz", 0.0)
+        if self.drive:
+            self.drive.command(hz, outputs.get("drive_reset", False))
+        elif self._dac:
+            self._dac.write(min(255, int(255 * hz / self._settings["drive"]["reference_hz"] + 0.5)))
+
+    def _read_clock(self) -> None:
+        self._clock_read_s = self._clock.read()
+        self._clock_ms, self._clock_due_ms = 0, _CLOCK_MS
+
+    def _attempt(self, transfer: "Callable[[], None]", chip: str) -> bool:
+        try:
+            transfer()
+        except OSError:
+            self.faults.add(chip)
+            return False
+        return True
