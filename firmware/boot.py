@@ -13,11 +13,10 @@ def _start() -> object:
         with open(pointer) as file:
             slot = "/" + file.read().strip()
         sys.path.insert(0, slot)
-        from wellpoint.console import Console
-        from wellpoint.runner import Runner
+        import wellpoint
 
         adopt = None if pointer == "/slot" else lambda: os.rename(pointer, "/slot")
-        return Console(Runner(slot, adopt))
+        return wellpoint.start(slot, adopt)
 
     def moved(old: str, new: str) -> bool:
         try:

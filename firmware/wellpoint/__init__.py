@@ -4,6 +4,15 @@ VERSION = "1.0.0"
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     Table = dict[str, Any]  # settings, readings, outputs and memory are all JSON-shaped
+
+
+def start(slot: str, proven: "Callable[[], None] | None") -> object:
+    """The one call that boot.py makes, of any release. Returns the REPL's `station`."""
+    from wellpoint.console import Console  # late: the host imports this package too
+    from wellpoint.runner import Runner
+
+    return Console(Runner(slot, proven))

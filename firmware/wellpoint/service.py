@@ -1,7 +1,5 @@
 """What an operator can ask of the loop. It runs on the control thread, and takes and gives JSON."""
 
-import gc
-
 from wellpoint import VERSION, dates
 
 TYPE_CHECKING = False
@@ -27,7 +25,7 @@ class Service:
     def status(self) -> "Table":
         loop, status = self._loop, self._controller.status()
         status.update(version=VERSION, ticks=loop.ticks, up_s=loop.up_s)
-        status.update(trial=self._settings.trial(), free_bytes=gc.mem_free())
+        status.update(trial=self._settings.trial())
         status["link_errors"] = loop.wiring.drive.master.errors if loop.wiring.drive else None
         return status
 

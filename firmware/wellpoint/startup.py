@@ -1,17 +1,18 @@
 """From a reset to a loop that is ready to tick, counting crashes on the way."""
 
+from wellpoint.loop import Loop
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.hardware import Hardware
-    from wellpoint.loop import Loop
     from wellpoint.storage.files import Files
 
 _SAFE_AFTER = 3
 _GIVE_UP_AFTER = 6  # even safe mode crashes: stop resetting, and leave the REPL in peace
 
 
-def build_loop(hardware: "Hardware", flashed: "Table", files: "Files") -> "Loop":
+def build_loop(hardware: "Hardware", flashed: "Table", files: "Files") -> Loop:
     crashes = hardware.crashes()
     if hardware.reset_cause == "power on":
         crashes = 0
@@ -20,8 +21,6 @@ def build_loop(hardware: "Hardware", flashed: "Table", files: "Files") -> "Loop"
     hardware.crashes(crashes)
     if crashes < _GIVE_UP_AFTER:
         hardware.start_watchdog()
-
-    from wellpoint.loop import Loop  # late, so that a failure to load it is counted too
 
     try:
         files.names()  # makes the folder

@@ -1,6 +1,8 @@
 """A station's signals by name: terminals in, readings out; outputs in, relays and drive out."""
 
 from wellpoint.drivers.analog import scaled
+from wellpoint.drivers.drive import ModbusDrive
+from wellpoint.drivers.modbus import Master
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,9 +48,6 @@ class Wiring:
         self._settings, profile = settings, self._profile
         if not profile or self._dac:
             return
-        from wellpoint.drivers.drive import ModbusDrive
-        from wellpoint.drivers.modbus import Master
-
         table = settings["drive"]
         framing = profile["framing"] if table["framing"] == "profile" else table["framing"]
         baud = table["baud"] or profile["baud"]

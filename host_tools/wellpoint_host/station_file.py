@@ -21,10 +21,14 @@ class StationFile:
     profile: dict[str, Any] | None
 
     def hardware(self) -> dict[str, Any]:
-        """What the firmware reads as hardware.json: the same data without the prose."""
+        """The board and the drive profile, without their prose."""
         prose = ("title", "setup", "unconfirmed")
         profile = self.profile and {k: v for k, v in self.profile.items() if k not in prose}
         return {"board": boards.for_firmware(self.board), "drive": profile}
+
+    def flashed(self) -> dict[str, Any]:
+        """What the firmware is given."""
+        return {"settings": self.settings, **self.hardware()}
 
 
 def load(path: Path) -> StationFile:

@@ -1,6 +1,9 @@
 """The whole station as a pure function of readings and elapsed time."""
 
 from wellpoint.control.alarms import Alarms
+from wellpoint.control.plain import PlainSump, PlainWellpoints
+from wellpoint.control.sump import Sump
+from wellpoint.control.wellpoints import Wellpoints
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -192,25 +195,18 @@ class Controller:
         self._first_step = False
 
     def _build(self, name: str) -> None:
-        """Imports are late: a station loads only the parts that it has."""
         self._retry_s.pop(name, None)
         if self.safe_mode:
             self._build_plain(name)
             return
         try:
-            part: Any
-            if name == "sump":
-                from wellpoint.control.sump import Sump as part
-            else:
-                from wellpoint.control.wellpoints import Wellpoints as part
+            part = Sump if name == "sump" else Wellpoints
             memory = self.memory.setdefault(name, {})
             self.parts[name] = part(self.settings, self.alarms, memory, self.outputs)
         except Exception as error:
             self._fall_back(name, error)
 
     def _build_plain(self, name: str) -> None:
-        from wellpoint.control.plain import PlainSump, PlainWellpoints
-
         part = PlainSump if name == "sump" else PlainWellpoints
         self.parts[name] = part(self.settings, self.alarms, self.outputs)
 

@@ -142,7 +142,7 @@ class SumpLevel:
             self._balance(self._smooth_m)
 
     def _balance(self, level_m: float) -> None:
-        """The change since the last mark gives the inflow or, just after a start, the pump's flow."""
+        """The change since the last mark gives the inflow or, after a start, the pump's flow."""
         table = self._table
         if self._mark_m is not None and self._mark_s > 60:
             net_m3h = (level_m - self._mark_m) * table["area_m2"] * 3600 / self._mark_s

@@ -1,0 +1,159 @@
+"""demo, simulate and cosim: the firmware without a board."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from wellpoint_host.cli.common import (
+    FILE,
+    Number,
+    console,
+    json_option,
+    print_json,
+    progress,
+    station_option,
+    table,
+)
+from wellpoint_host.errors import UserError
+
+if TYPE_CHECKING:
+    from wellpoint_host.sim.session import Session
+
+_DEMO_MARKS_H = (0.25, 1, 2, 4, 6, 9, 12, 24, 36)
+_MAX_HOURS = 2400
+
+micropython_option = click.option(
+    "--micropython", is_flag=True, help="Run the firmware on the real interpreter."
+)
+
+
+@click.command()
+@json_option
+def demo(as_json: bool) -> None:
+    """Watch a simulated trench go dry and a sump dodge the peak hours."""
+    from wellpoint_host import station_file
+    from wellpoint_host.sim import results, site
+    from wellpoint_host.sim.session import Session
+
+    station, rows = station_file.template("both"), []
+    target_m = station.settings["wellpoint"]["target_depth_m"]
+    with Session(station, site.load("silty-sand"), step_s=10) as session:
+        with progress("Simulating") as advance:
+            for mark_h in _DEMO_MARKS_H:
+                now_h = session.plant.time_s / 3600
+                session.run(mark_h - now_h)
+                advance(mark_h / _DEMO_MARKS_H[-1])
+                rows.append(_timeline_row(session, mark_h, target_m))
+        if as_json:
+            print_json(results.summary(session))
+            return
+        header = ("Hour", f"Depth, to {target_m:g} m", "Hz", "kPa", "m³/h", "η", "η water", "State")
+        title = f"Simulated: the real firmware on {session.plant.site.title.lower()}"
+        console().print(table(rows, header, title))
+        _show_results(session, compare=True)
+    click.echo("Next: wellpoint init my-station.toml")
+
+
+@click.command()
+@click.option("--station", "station_path", type=FILE, help="Default: the one that init writes.")
+@click.option(
+    "--site",
+    "site_name",
+    metavar="NAME|FILE",
+    default="silty-sand",
+    show_default=True,
+    help="silt, sandy-silt, silty-sand, fine-sand, storm, leaky-header, worn, or a site file.",
+)
+@click.option("--hours", type=Number(0.01, _MAX_HOURS), default=48, show_default=True)
+@click.option("--step-s", type=Number(0.25, 10), default=10, show_default=True, help="Tick length.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the noise.")
+@click.option("--compare", is_flag=True, help="Also run the simpler controllers.")
+@click.option("--out", type=FILE, help="Save the firmware's journal as CSV, for `report`.")
+@micropython_option
+@click.option("--heap-kb", type=click.IntRange(16, 1_000_000), help="The interpreter's heap.")
+@json_option
+def simulate(
+    station_path: Path | None,
+    site_name: str,
+    hours: float,
+    step_s: float,
+    seed: int,
+    compare: bool,
+    out: Path | None,
+    micropython: bool,
+    heap_kb: int | None,
+    as_json: bool,
+) -> None:
+    """Run the whole firmware against a simulated site."""
+    from wellpoint_host import station_file
+    from wellpoint_host.sim import results, site
+    from wellpoint_host.sim.session import Session
+
+    if heap_kb and not micropython:
+        raise UserError("--heap-kb limits the real interpreter: add --micropython.")
+    station = (
+        station_file.load(station_path) if station_path else station_file.template("wellpoint")
+    )
+    with Session(station, site.load(site_name), seed, step_s, micropython, heap_kb) as session:
+        with progress("Simulating") as advance:
+            session.run(hours, advance)
+        if as_json:
+            result = results.summary(session)
+            if compare and session.plant.trench:
+                runs = results.trench_baselines(session).items()
+                result["baselines"] = {name: results.of_trench(run) for name, run in runs}
+            print_json(result)
+            return
+        console().print(f"Simulated: {hours:g} h of {session.plant.site.title}", style="bold")
+        _show_results(session, compare)
+
+
+@click.command()
+@station_option
+@micropython_option
+def cosim(station_path: Path, micropython: bool) -> None:
+    """Let an outside model be the plant, over JSON lines."""
+    from wellpoint_host import station_file
+    from wellpoint_host.sim.cosim import replies
+
+    for reply in replies(station_file.load(station_path), sys.stdin.buffer, micropython):
+        print(json.dumps(reply), flush=True)
+
+
+def _timeline_row(session: "Session", hour: float, target_m: float) -> tuple[str, ...]:
+    part = session.board.ask("status")["wellpoint"]
+    figures = {key: value for key, value, _ in part["figures"]}
+    depth_m = figures["well_depth_m"]
+    return (
+        f"{hour:g}",
+        f"{depth_m:.2f} " + "█" * round(10 * depth_m / target_m),
+        f"{figures['drive_hz']:.1f}",
+        f"{figures['vacuum_kpa']:.0f}",
+        f"{figures['discharge_m3h']:.1f}",
+        f"{figures['efficiency']:.1%}",
+        f"{figures['water_efficiency']:.1%}",
+        part["state"],
+    )
+
+
+def _show_results(session: "Session", compare: bool) -> None:
+    from wellpoint_host.sim import baselines, results
+
+    plant, screen = session.plant, console()
+    if plant.trench:
+        with screen.status("Running the baselines"):
+            others = results.trench_baselines(session) if compare else {}
+        runs = {"This firmware": plant.trench} | others
+        rows = [results.trench_row(name, run) for name, run in runs.items()]
+        screen.print(table(rows, results.TRENCH_HEADER))
+    if plant.pit:
+        rows = [results.pit_row("This firmware", plant.pit)]
+        if compare and not plant.settings["sump"]["only_wellpoint_water"]:
+            floats = baselines.two_floats(plant.settings, plant.site, plant.time_s / 3600)
+            rows.append(results.pit_row("Two plain floats", floats))
+        screen.print(table(rows, results.PIT_HEADER))
+    alarms = [f"{name} at {hour:.1f} h" for name, hour in session.raised.items()]
+    screen.print("Alarms: " + (", ".join(alarms) or "none"), style="yellow" if alarms else "")

@@ -1,0 +1,51 @@
+"""Transient groundwater in a section across the line of wellpoints (Boussinesq, implicit)."""
+
+from bisect import bisect
+
+from wellpoint_host.sim.site import Ground
+
+_CELLS = 14
+_FIRST_M = 0.4
+
+
+class Aquifer:
+    """`depth_m` is the water table below the header, from the wellpoints outwards."""
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        growth = (ground.boundary_m / _FIRST_M) ** (1 / (_CELLS - 1))
+        self._x_m = [0.0] + [_FIRST_M * growth**i for i in range(_CELLS)]
+        self._gaps_m = [far - near for near, far in zip(self._x_m, self._x_m[1:], strict=False)]
+        self._widths_m = [
+            (a + b) / 2 for a, b in zip([0, *self._gaps_m], self._gaps_m, strict=False)
+        ]
+        self.depth_m = [ground.water_depth_m] * (_CELLS + 1)
+        self._m2_h = ground.conductivity_m_day / 24 * ground.thickness_m
+        self._well = bisect(self._x_m, ground.well_distance_m) - 1
+
+    def inflow_m3h(self, pull_m: float) -> float:
+        """From both sides, into wellpoints that pull the water down to `pull_m`."""
+        per_m = self._m2_h / self._ground.entry_m * max(0.0, pull_m - self.depth_m[0])
+        return 2 * self._ground.header_m * per_m
+
+    def well_depth_m(self) -> float:
+        i, depth_m = self._well, self.depth_m
+        share = (self._ground.well_distance_m - self._x_m[i]) / self._gaps_m[i]
+        return depth_m[i] + share * (depth_m[i + 1] - depth_m[i])
+
+    def step(self, pull_m: float, rain_mm_day: float, dt_s: float) -> None:
+        ground, depth_m, dt_h = self._ground, self.depth_m, dt_s / 3600
+        # Thomas's algorithm, with the wellpoints as the neighbour of the first cell.
+        inner = self._m2_h / ground.entry_m if pull_m > depth_m[0] else 0.0
+        factor, offset, sweep = 0.0, pull_m, []
+        for i in range(_CELLS):
+            drained_m = (depth_m[i] + depth_m[i + 1]) / 2 - ground.water_depth_m
+            outer = self._m2_h * max(0.1, 1 - drained_m / ground.thickness_m) / self._gaps_m[i]
+            storage = ground.specific_yield * self._widths_m[i] / dt_h
+            pivot = storage + outer + inner * (1 - factor)
+            rain = rain_mm_day / 24000 * self._widths_m[i]
+            factor, offset = outer / pivot, (storage * depth_m[i] - rain + inner * offset) / pivot
+            sweep.append((factor, offset))
+            inner = outer
+        for i in reversed(range(_CELLS)):
+            depth_m[i] = max(0.0, sweep[i][1] + sweep[i][0] * depth_m[i + 1])

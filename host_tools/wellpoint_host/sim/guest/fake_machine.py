@@ -1,0 +1,109 @@
+"""The part of the ESP32's `machine` that the firmware uses. Set `rig` and `time` before use."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+rig: "Any" = None
+time: "Any" = None
+
+PWRON_RESET, HARD_RESET, WDT_RESET, SOFT_RESET = 1, 2, 3, 5
+
+
+def reset_cause() -> int:
+    return rig.reset_cause()
+
+
+def soft_reset() -> None:
+    raise SystemExit
+
+
+class Pin:
+    IN, OUT, PULL_UP = 1, 3, 2
+
+    def __init__(self, number: int, mode: int = -1, value: int | None = None) -> None:
+        self.number = number
+        self._level: int | None = None
+        if value is not None:
+            self(value)
+
+    def init(self, mode: int, pull: int) -> None:
+        pass
+
+    def __call__(self, level: int | None = None) -> int | None:
+        if level is None:
+            return rig.pin_read(self.number)
+        if level != self._level:
+            self._level = level
+            rig.pin_write(self.number, int(level))
+        return None
+
+
+class ADC:
+    ATTN_11DB = 3
+
+    def __init__(self, pin: Pin, atten: int) -> None:
+        self._pin = pin.number
+
+    def read_uv(self) -> int:
+        return rig.adc_read_uv(self._pin)
+
+
+class DAC:
+    def __init__(self, pin: Pin) -> None:
+        self._pin = pin.number
+
+    def write(self, counts: int) -> None:
+        rig.dac_write(self._pin, counts)
+
+
+class I2C:
+    def __init__(self, bus: int, sda: Pin, scl: Pin, freq: int) -> None:
+        pass
+
+    def writeto(self, address: int, data: bytes) -> None:
+        rig.i2c_write(address, bytes(data))
+
+    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        rig.i2c_write(address, bytes((register,)) + data)
+
+    def readfrom_into(self, address: int, buffer: bytearray) -> None:
+        buffer[:] = rig.i2c_read(address, b"", len(buffer))
+
+    def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
+        return rig.i2c_read(address, bytes((register,)), count)
+
+    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
+        buffer[:] = rig.i2c_read(address, bytes((register,)), len(buffer))
+
+
+class UART:
+    def __init__(
+        self, port: int, baud: int, bits: int, parity: int | None, stop: int, tx: int, rx: int
+    ) -> None:
+        rig.uart_open(baud, parity, stop)
+
+    def write(self, data: bytes) -> None:
+        rig.uart_write(data)
+
+    def flush(self) -> None:
+        time.sleep_ms(rig.uart_wait_ms())
+
+    def read(self) -> bytes | None:
+        return rig.uart_read() or None
+
+
+class RTC:
+    def memory(self, data: bytes | None = None) -> bytes:
+        return rig.rtc_memory(data)
+
+    def datetime(self, fields: tuple[int, ...] | None = None) -> list[int]:
+        return rig.rtc_datetime(fields)
+
+
+class WDT:
+    def __init__(self, timeout: int) -> None:
+        rig.watchdog_start(timeout)
+
+    def feed(self) -> None:
+        rig.watchdog_feed()

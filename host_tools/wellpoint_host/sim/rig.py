@@ -1,0 +1,215 @@
+"""The cabinet: a board's pins and chips, wired to the plant and the drive.
+
+guest/fake_machine.py calls the methods named in CALLS, directly or through a bridge.
+"""
+
+import errno
+from datetime import datetime, timedelta
+from functools import partial
+from math import ceil
+from random import Random
+from typing import Any
+
+from wellpoint_host.sim import drives
+from wellpoint_host.sim.chips import Ads1115, ClockChip, Pcf8574
+from wellpoint_host.sim.guest.board import Reset, Time
+from wellpoint_host.sim.plant import START, Plant
+from wellpoint_host.sim.rs485 import Line
+from wellpoint_host.sim.site import Site
+from wellpoint_host.station_file import StationFile
+
+CALLS = (
+    *("pin_write", "pin_read", "adc_read_uv", "dac_write", "i2c_write", "i2c_read"),
+    *("uart_open", "uart_write", "uart_wait_ms", "uart_read", "rtc_memory", "rtc_datetime"),
+    *("reset_cause", "watchdog_start", "watchdog_feed", "flash_write"),
+)
+POWER_ON, HARD_RESET, WATCHDOG, SOFT_RESET = 1, 2, 3, 5
+
+
+class Rig:
+    def __init__(
+        self, station: StationFile, site: Site, seed: int = 0, start: datetime = START
+    ) -> None:
+        self.settings, self._board = station.settings, station.hardware()["board"]
+        self.plant = Plant(station.settings, site, seed, start)
+        self.time = Time()
+        self._random = Random(seed + 1)
+        self.drive = station.profile and drives.model(self.settings["drive"], station.profile)
+        self._direction = self._board["rs485"].get("direction")
+        self.line = self.drive and Line(self.drive, self._direction is not None, self._random)
+        self._sensors = self._wired("sensors")
+        self._switches = self._wired("switches")
+        terminals = self._board["terminals"]
+        self._outputs = {
+            n: terminals[t] for n, t in self.settings["outputs"].items() if t != "none"
+        }
+        self.chips: dict[int, Any] = {}
+        for place in terminals.values():
+            if address := place.get("ads1115"):
+                self.chips[address] = Ads1115(partial(self._volts, "ads1115", address))
+            elif address := place.get("pcf8574"):
+                self.chips[address] = Pcf8574(partial(self._pulled_low, address))
+        if self._board["clock"] != "none":
+            self.chips[0x68] = ClockChip(self._board["clock"], start)
+        self.transfers_to_reset: int | None = None
+        self.reset(POWER_ON)
+        self._rtc_at_zero = start  # as `flash` leaves it
+
+    def reset(self, cause: int) -> None:
+        """A soft reset keeps the pins and the watchdog; only a power cut clears the chips."""
+        self._cause, self.transfers_to_reset = cause, None
+        if cause != SOFT_RESET:
+            self._levels: dict[int, int] = {}
+            self.watchdog_ms: int | None = None
+            self.fed_ms = self.time.now_ms
+            if self.line:
+                self.line.drive_pin(False, self.time.now_ms)
+        if cause == POWER_ON:
+            self._memory = b""
+            self._rtc_at_zero = datetime(2000, 1, 1)
+            for chip in self.chips.values():
+                if isinstance(chip, Pcf8574):
+                    chip.latch = 0xFF
+
+    def relays(self) -> dict[str, bool]:
+        return {name: self._is_on(place) for name, place in self._outputs.items()}
+
+    def advance(self, dt_s: float) -> None:
+        """Run the drive and the plant on the outputs as they stand."""
+        plant, drive, relays = self.plant, self.drive, self.relays()
+        events = plant.schedule.active
+        if drive:
+            if "drive_speed" in self._outputs:
+                share = self._levels.get(self._outputs["drive_speed"]["pin"], 0) / 255
+                drive.reference_hz = share * drive.table["reference_hz"]
+            powered = "drive_power_cut" not in events and "power_cut" not in events
+            enabled = relays.get("drive_enable", True) and "emergency_stop" not in events
+            drive.step(powered, enabled, dt_s)
+        plant.step(drive.hz if drive else 0.0, relays, dt_s)
+        begun = plant.schedule.begun
+        if drive and self.line and plant.trench:
+            drive.kw, self.line.events = plant.trench.kw, plant.schedule.active
+            if "drive_trip" in begun:
+                drive.trip()
+            plant.readings["drive_fault"] = drive.tripped
+        jump = timedelta(seconds=begun.get("clock_jump", 0))
+        self._rtc_at_zero += jump
+        if chip := self.chips.get(0x68):
+            chip.at_zero += jump
+            chip.stopped = chip.stopped or "clock_stops" in begun
+
+    def pin_write(self, pin: int, level: int) -> None:
+        self._levels[pin] = level
+        if pin == self._direction and self.line:
+            self.line.drive_pin(bool(level), self.time.now_ms)
+
+    def pin_read(self, pin: int) -> int:
+        for name, place in self._switches:
+            if place.get("pin") == pin:
+                return self._switch_level(name, place)
+        return self._levels.get(pin, 0)
+
+    def adc_read_uv(self, pin: int) -> int:
+        return max(0, round(1000 * self._volts("pin", pin, 0) + self._random.gauss(0, 8))) * 1000
+
+    def dac_write(self, pin: int, counts: int) -> None:
+        self._levels[pin] = counts
+
+    def i2c_write(self, address: int, data: bytes) -> None:
+        self._chip(address).write(data, self.time.now_ms)
+
+    def i2c_read(self, address: int, pointer: bytes, count: int) -> bytes:
+        chip = self._chip(address)
+        if pointer:
+            chip.write(pointer, self.time.now_ms)
+        return bytes(chip.read(count, self.time.now_ms))
+
+    def uart_open(self, baud: int, parity: int | None, stop: int) -> None:
+        if self.line:
+            self.line.link = baud, f"8{'N' if parity is None else 'EO'[parity]}{stop}"
+
+    def uart_write(self, data: bytes) -> None:
+        self._count_transfer()
+        if self.line:
+            self.line.write(data, self.time.now_ms)
+
+    def uart_wait_ms(self) -> int:
+        return max(0, ceil(self.line.sent_ms - self.time.now_ms)) if self.line else 0
+
+    def uart_read(self) -> bytes:
+        return self.line.read(self.time.now_ms) if self.line else b""
+
+    def rtc_memory(self, data: bytes | None) -> bytes:
+        if data is not None:
+            if len(data) > 2048:
+                raise OSError(errno.EINVAL, "buffer too long")
+            self._memory = data
+        return self._memory if data is None else b""
+
+    def rtc_datetime(self, fields: list[int] | None) -> list[int]:
+        since = timedelta(milliseconds=self.time.now_ms)
+        if fields:
+            year, month, day, _, hour, minute, second, _ = fields
+            self._rtc_at_zero = datetime(year, month, day, hour, minute, second) - since
+        now = self._rtc_at_zero + since
+        return [now.year, now.month, now.day, now.weekday(), now.hour, now.minute, now.second, 0]
+
+    def reset_cause(self) -> int:
+        return self._cause
+
+    def watchdog_start(self, timeout_ms: int) -> None:
+        self.watchdog_ms, self.fed_ms = timeout_ms, self.time.now_ms
+
+    def watchdog_feed(self) -> None:
+        self.fed_ms = self.time.now_ms
+
+    def flash_write(self) -> None:
+        self._count_transfer()
+        if "flash_full" in self.plant.schedule.active:
+            raise OSError(errno.ENOSPC, "no space")
+
+    def _wired(self, section: str) -> list[tuple[str, dict[str, Any]]]:
+        terminals = self._board["terminals"]
+        return [(name, terminals[entry["input"]]) for name, entry in self.settings[section].items()]
+
+    def _count_transfer(self) -> None:
+        if self.transfers_to_reset is not None:
+            self.transfers_to_reset -= 1
+            if self.transfers_to_reset < 0:
+                raise Reset
+
+    def _chip(self, address: int) -> Any:
+        self._count_transfer()
+        share = self.plant.schedule.active.get("i2c_errors")
+        if address not in self.chips or (share and self._random.random() < share):
+            raise OSError(errno.ENODEV, "no answer")
+        return self.chips[address]
+
+    def _volts(self, kind: str, address: int, channel: int) -> float:
+        for name, place in self._sensors:
+            if place.get(kind) == address and place.get("channel", 0) == channel:
+                value = self.plant.readings[name]
+                if value is None:
+                    break
+                low, high = self.settings["sensors"][name]["range"]
+                milliamps = min(max(4 + 16 * (value - low) / (high - low), 3.85), 20.45)
+                return float(milliamps * place["shunt_ohm"] / 1000)
+        return 0.0
+
+    def _switch_level(self, name: str, place: dict[str, Any]) -> int:
+        state = self.plant.readings[name]
+        closed = state is not None and bool(state) != self.settings["switches"][name]["invert"]
+        return int(closed != place.get("active_low", False))
+
+    def _pulled_low(self, address: int) -> int:
+        return sum(
+            (not self._switch_level(name, place)) << place["bit"]
+            for name, place in self._switches
+            if place.get("pcf8574") == address
+        )
+
+    def _is_on(self, place: dict[str, Any]) -> bool:
+        idle = place.get("active_low", False)
+        if "pin" in place:
+            return bool(self._levels.get(place["pin"], idle) != idle)
+        return bool(self.chips[place["pcf8574"]].latch >> place["bit"] & 1 != idle)

@@ -1,0 +1,124 @@
+"""One simulated run: the firmware on its rig, through resets and power cuts."""
+
+import builtins
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any, Self
+
+from wellpoint.storage.record import seal
+from wellpoint_host import paths
+from wellpoint_host.sim import interpreter
+from wellpoint_host.sim.guest.board import Board, Reset
+from wellpoint_host.sim.rig import POWER_ON, SOFT_RESET, WATCHDOG, Rig
+from wellpoint_host.sim.site import Site
+from wellpoint_host.station_file import StationFile
+
+STEP_S = 5.0
+
+
+@cache
+def _compiled(path: Path) -> CodeType:
+    return compile(path.read_text(encoding="utf-8"), str(path), "exec")
+
+
+def _load(path: Path, **stand_ins: object) -> Any:
+    """A private copy of a module, whose imports of the named modules get the stand-ins."""
+
+    def importer(name: str, *arguments: Any) -> object:
+        return stand_ins.get(name) or builtins.__import__(name, *arguments)
+
+    module = ModuleType(path.stem)
+    vars(module)["__builtins__"] = vars(builtins) | {"__import__": importer}
+    exec(_compiled(path), vars(module))
+    return module
+
+
+def hardware_on(rig: Rig) -> Any:
+    """The firmware's own Hardware class, with the rig for its `machine` and `time`."""
+    machine = _load(Path(__file__).with_name("guest") / "fake_machine.py")
+    machine.rig, machine.time = rig, rig.time
+    return _load(paths.FIRMWARE_PACKAGE / "hardware.py", machine=machine, time=rig.time).Hardware
+
+
+class Session:
+    """`hz` and `alarms` are the firmware's at its last tick; `raised` has every alarm so far."""
+
+    def __init__(
+        self,
+        station: StationFile,
+        site: Site,
+        seed: int = 0,
+        step_s: float = STEP_S,
+        micropython: bool = False,
+        heap_kb: int | None = None,
+    ) -> None:
+        self.rig, self.step_s = Rig(station, site, seed), step_s
+        self.plant = self.rig.plant
+        self._temporary = tempfile.TemporaryDirectory()
+        self.folder = Path(self._temporary.name)
+        (self.folder / "station").write_bytes(seal(station.flashed()))
+        self.board: Any
+        if micropython:
+            self.board = interpreter.Guest("board", self.folder, self.rig, heap_kb)
+        else:
+            self.board = Board(hardware_on(self.rig), self.rig, str(self.folder))
+        self.hz, self.up = 0.0, False
+        self.longest_tick_ms = 0
+        self.alarms: list[str] = []
+        self.raised: dict[str, float] = {}  # hour at which each was first seen
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if isinstance(self.board, interpreter.Guest):
+            self.board.close()
+        self._temporary.cleanup()
+
+    def reset(self, cause: int) -> None:
+        self.rig.reset(cause)
+        self.up = False
+
+    def step(self) -> None:
+        rig, schedule = self.rig, self.plant.schedule
+        began_ms = rig.time.now_ms = max(rig.time.now_ms, round(self.plant.time_s * 1000))
+        cause = None
+        for kind, its_cause in (("soft_reset", SOFT_RESET), ("watchdog_reset", WATCHDOG)):
+            if kind in schedule.begun:
+                cause, rig.transfers_to_reset = its_cause, int(schedule.begun[kind])
+        if "power_cut" in schedule.active:
+            cause = POWER_ON
+        else:
+            try:
+                self._tick()
+            except Reset:
+                if cause is None:
+                    raise
+        self.longest_tick_ms = max(self.longest_tick_ms, rig.time.now_ms - began_ms)
+        if cause:
+            self.reset(cause)
+        rig.advance(self.step_s)
+
+    def run(self, hours: float, progress: Callable[[float], None] | None = None) -> None:
+        steps = round(hours * 3600 / self.step_s)
+        for done in range(steps):
+            self.step()
+            if progress and done % 200 == 0:
+                progress(done / steps)
+
+    def journal(self) -> dict[str, bytes]:
+        """The journal's files, as `logs` would fetch them from a board."""
+        if self.up:
+            self.board.ask("flush")
+        return {path.name: path.read_bytes() for path in sorted(self.folder.glob("*-[0-9]*"))}
+
+    def _tick(self) -> None:
+        if not self.up:
+            self.board.boot()
+            self.up = True
+        self.hz, self.alarms = self.board.tick()
+        for name in self.alarms:
+            self.raised.setdefault(name, self.plant.time_s / 3600)

@@ -1,0 +1,172 @@
+"""Site files: the ground, the real state of the equipment, and what happens when."""
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+from wellpoint_host import paths, tomlfile
+from wellpoint_host.errors import UserError
+
+FORMAT = 1
+MAX_EVENTS = 500
+T = TypeVar("T")
+
+# What `amount` means for each kind of event: (unit, default, low, high).
+EVENTS: dict[str, tuple[str, float | None, float, float]] = {
+    "storm": ("mm of rain a day that reaches the water table", 50, 0, 2000),
+    "leak": ("m³/h of air into the header, at 50 kPa", 40, 0, 1000),
+    "tank_leak": ("m³/h out of the tank", 50, 0, 1000),
+    "nozzles": ("times their usual area", 0.7, 0.1, 3),
+    "sump_inflow": ("times the usual inflow", 2, 0, 20),
+    "sump_pump_fails": ("", None, 0, 0),
+    "valve_jams": ("", None, 0, 0),
+    "emergency_stop": ("", None, 0, 0),
+    "sensor_broken": ("", None, 0, 0),
+    "sensor_stuck": ("the reading; without it, the last true one", None, -1e5, 1e5),
+    "sensor_noisy": ("standard deviation, as a share of the range", 0.1, 0, 1),
+    "frames_corrupt": ("share of the replies", 0.3, 0, 1),
+    "frames_late": ("share of the replies", 0.3, 0, 1),
+    "frames_split": ("share of the replies", 0.3, 0, 1),
+    "frames_echoed": ("share of the requests", 1, 0, 1),
+    "frames_missing": ("share of the requests", 1, 0, 1),
+    "i2c_errors": ("share of the transfers", 0.05, 0, 1),
+    "drive_trip": ("", None, 0, 0),
+    "drive_power_cut": ("", None, 0, 0),
+    "power_cut": ("", None, 0, 0),
+    "soft_reset": ("bus transfers into the tick", 0, 0, 100),
+    "watchdog_reset": ("bus transfers into the tick", 0, 0, 100),
+    "clock_jump": ("seconds", 3600, -1e8, 1e8),
+    "clock_stops": ("", None, 0, 0),
+    "flash_full": ("", None, 0, 0),
+}
+
+
+def _number(default: float, low: float, high: float, about: str) -> Any:
+    return field(default=default, metadata={"bounds": (low, high), "about": about})
+
+
+@dataclass
+class Ground:
+    conductivity_m_day: float = _number(0.3, 0.001, 50, "Hydraulic conductivity")
+    thickness_m: float = _number(15, 1, 100, "Saturated thickness")
+    specific_yield: float = _number(0.02, 0.0005, 0.4, "Water released per metre of drawdown")
+    water_depth_m: float = _number(1.0, 0, 9, "Water table below the header, undisturbed")
+    header_m: float = _number(100, 1, 2000, "Length of the line of wellpoints")
+    well_distance_m: float = _number(2, 0.3, 20, "From that line to the observation well")
+    boundary_m: float = _number(30, 25, 2000, "From that line to where the water table is fixed")
+    entry_m: float = _number(1.0, 0.05, 50, "Loss at the filters, as a length of ground")
+    overdraw_gain: float = _number(0.7, 0, 1, "Share of vacuum past the filters that draws water")
+    filter_air_m3h: float = _number(35, 0, 1000, "Air drawn per metre of vacuum past the filters")
+
+
+@dataclass
+class Unit:
+    leak_m3h: float = _number(2, 0, 1000, "Air into the header, at 50 kPa")
+    nozzle_area: float = _number(1, 0.3, 2, "Times the station file's")
+    pump_head: float = _number(1, 0.5, 1.3, "Times the station file's")
+    nozzle_loss: float = _number(0.05, 0, 1, "Cunningham's primary loss")
+    suction_loss: float = _number(0.1, 0, 2, "Cunningham's secondary loss")
+    mixing_loss: float = _number(0.3, 0, 2, "Cunningham's throat and diffuser losses")
+    noise: float = _number(0.002, 0, 0.05, "Of every sensor, as a share of its range")
+
+
+@dataclass
+class Inflow:
+    mean: float = _number(1, 0, 20, "Times sump.inflow_m3h, unless only_wellpoint_water")
+    swing: float = _number(0.3, 0, 1, "Daily swing, as a share of the mean")
+    highest_at_h: float = _number(15, 0, 24, "Hour of the highest inflow")
+    pump_flow: float = _number(1, 0.1, 3, "Times sump.pump_m3h")
+    ejector_flow: float = _number(0.8, 0, 2, "Times sump.pump_m3h")
+    ripple_m: float = _number(0.02, 0, 0.3, "On the sump's surface")
+    fill: float = _number(0.3, 0, 2, "Share of the regulating volume that is full at first")
+
+
+@dataclass
+class Event:
+    kind: str
+    at_h: float = _number(0, 0, 1e5, "When it begins")
+    for_h: float = _number(1e5, 0, 1e5, "How long it lasts")
+    amount: float | None = None
+    sensor: str = ""
+
+
+@dataclass
+class Site:
+    title: str = "Site"
+    ground: Ground = field(default_factory=Ground)
+    unit: Unit = field(default_factory=Unit)
+    sump: Inflow = field(default_factory=Inflow)
+    events: list[Event] = field(default_factory=list)
+
+
+def built_in() -> list[str]:
+    return sorted(path.stem for path in paths.SITES.glob("*.toml"))
+
+
+def load(name: str) -> Site:
+    path = tomlfile.resolve(name, paths.SITES, Path(), "site")
+    document = tomlfile.load(path)
+    tomlfile.refuse_unknown(document, ["format", *(f.name for f in fields(Site))], str(path))
+    if document.get("format", FORMAT) != FORMAT:
+        raise UserError(f"{path}: this release reads site files of format {FORMAT}; upgrade.")
+    events = document.get("events", [])
+    if not isinstance(events, list) or len(events) > MAX_EVENTS:
+        raise UserError(f"{path}: give up to {MAX_EVENTS} events, each under [[events]].")
+    return Site(
+        str(document.get("title", path.stem)),
+        _section(Ground, document.get("ground", {}), f"{path}: ground"),
+        _section(Unit, document.get("unit", {}), f"{path}: unit"),
+        _section(Inflow, document.get("sump", {}), f"{path}: sump"),
+        [_event(table, f"{path}: event {n}") for n, table in enumerate(events, 1)],
+    )
+
+
+def _check(value: Any, low: float, high: float, where: str) -> None:
+    if type(value) not in (int, float) or not low <= value <= high:
+        raise UserError(f"{where} must be a number from {low:g} to {high:g}.")
+
+
+def _section(kind: type[T], table: Any, where: str) -> T:
+    known = {f.name: f for f in fields(kind)}  # type: ignore[arg-type]
+    tomlfile.refuse_unknown(table, known, where)
+    for name, value in table.items():
+        if "bounds" in known[name].metadata:
+            low, high = known[name].metadata["bounds"]
+            _check(value, low, high, f"{where}.{name}")
+    return kind(**table)
+
+
+def _event(table: Any, where: str) -> Event:
+    if not isinstance(table, dict) or str(table.get("kind")) not in EVENTS:
+        raise UserError(f"{where} needs a kind: {', '.join(EVENTS)}.")
+    event = _section(Event, table, where)
+    if event.amount is not None:
+        _, _, low, high = EVENTS[event.kind]
+        _check(event.amount, low, high, f"{where}.amount")
+    if event.kind.startswith("sensor_") != bool(event.sensor and isinstance(event.sensor, str)):
+        raise UserError(f'{where}: only sensor faults take, and need, sensor = "its name".')
+    return event
+
+
+class Schedule:
+    """`active` maps each event now under way, as "kind" or "kind:sensor", to its amount."""
+
+    def __init__(self, events: list[Event]) -> None:
+        self._waiting = sorted(events, key=lambda event: event.at_h)
+        self._running: list[Event] = []
+        self.active: dict[str, Any] = {}
+        self.begun: dict[str, Any] = {}  # on this step alone
+
+    def advance(self, time_h: float) -> None:
+        begun = []
+        while self._waiting and self._waiting[0].at_h <= time_h:
+            begun.append(self._waiting.pop(0))
+        running = [e for e in self._running if time_h < e.at_h + e.for_h] + begun
+        self.begun = dict(map(_entry, begun))
+        if begun or len(running) != len(self._running):
+            self._running, self.active = running, dict(map(_entry, running))
+
+
+def _entry(event: Event) -> tuple[str, float | None]:
+    name = f"{event.kind}:{event.sensor}" if event.sensor else event.kind
+    return name, EVENTS[event.kind][1] if event.amount is None else event.amount

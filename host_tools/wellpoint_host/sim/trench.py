@@ -1,0 +1,168 @@
+"""The polyjet unit on its wellpoints. It shares no formula with the firmware.
+
+The jets follow Cunningham's momentum model, and the pump is a quadratic through its data sheet.
+"""
+
+from math import exp, pi, radians, sqrt, tan
+from typing import Any
+
+from wellpoint_host.sim.aquifer import Aquifer
+from wellpoint_host.sim.site import Site
+
+_G = 9.80665
+_HEADER_LAG_S = 12
+_TANK_M2 = 1.2
+_TANK_LAG_S = 8
+_DRY_M = 0.08
+_GROUND_STEP_S = 10
+REACHED_WITHIN_M = 0.05
+WET_BEYOND_M = 0.1
+
+
+def cunningham(area_ratio: float, m: float, density: float, losses: tuple[float, ...]) -> float:
+    """(delivery - suction) / (nozzle - suction), for a suction `m` times the motive volume."""
+    nozzle_loss, suction_loss, mixing_loss = losses
+    r = area_ratio
+    entering = density * m * m * r * r / (1 - r)
+    mixed = r * r * (1 + density * m) * (1 + m) * (1 + mixing_loss)
+    gain = 2 * r + 2 * entering - mixed - entering * (1 + suction_loss) / (1 - r)
+    return gain / (1 + nozzle_loss - entering * (1 + suction_loss) / (1 - r))
+
+
+def _fit(flows: list[float], values: list[float]) -> list[float]:
+    from numpy.polynomial import polynomial
+
+    terms = polynomial.polyfit(flows, values, min(2, len(flows) - 1))
+    return [*map(float, terms), 0.0][:3]
+
+
+class Trench:
+    def __init__(self, settings: dict[str, Any], site: Site) -> None:
+        self._settings, self._site = settings, site
+        pump, jets = settings["pump"], settings["polyjet"]
+        self.aquifer = Aquifer(site.ground)
+        self._head = [term * site.unit.pump_head for term in _fit(pump["flow_m3h"], pump["head_m"])]
+        self._power = _fit(pump["flow_m3h"], pump["shaft_kw"])
+        self._nozzles_m2 = sum(pi / 4e6 * d * d for d in jets["nozzle_mm"]) * site.unit.nozzle_area
+        self._throats_m2 = sum(pi / 4e6 * d * d for d in jets["throat_mm"])
+        self._losses = site.unit.nozzle_loss, site.unit.suction_loss, site.unit.mixing_loss
+        self._cavitation_m = 8.3 * exp(-settings["site"]["altitude_m"] / 8400)
+        tank = settings["sensors"].get("tank_level_m", {"range": [0, 1.2]})
+        self._full_m = max(2 / 3 * max(tank["range"]), settings["wellpoint"]["tank_low_m"] + 0.2)
+        self.tank_m, self.tank_c = self._full_m, 12.0
+        self.hz = self.vacuum_m = self.nozzle_m = self.kw = self.discharge_m3h = 0.0
+        self.water_m3h = self.motive_m3h = self._ground_s = self._balance_m = 0.0
+        self.well_depth_m = self.aquifer.well_depth_m()
+        self.time_h = self.kwh = self.pumped_m3 = self.wet_h = self.dry_s = 0.0
+        self.reached_h: float | None = None
+
+    def step(self, hz: float, events: dict[str, Any], dt_s: float) -> None:
+        self.hz = hz
+        dry = self.tank_m < _DRY_M
+        speed = hz / self._settings["pump"]["rated_hz"]
+        self._balance_m = self.balance_m(0.0 if dry else speed, events)
+        self.vacuum_m += (self._balance_m - self.vacuum_m) * (1 - exp(-dt_s / _HEADER_LAG_S))
+        self.motive_m3h, self.nozzle_m = self._motive(0.0 if dry else speed, self.vacuum_m, events)
+        self.water_m3h = self.aquifer.inflow_m3h(self._pull_m(self.vacuum_m))
+        a, b, c = self._power
+        shaft_kw = speed * (a * speed**2 + b * speed * self.motive_m3h + c * self.motive_m3h**2)
+        self.kw = (0.15 if dry else 1) * shaft_kw / self._settings["pump"]["motor_efficiency"]
+        self._fill_tank(events, dt_s)
+        self._ground_s += dt_s
+        if self._ground_s >= _GROUND_STEP_S:
+            self.aquifer.step(self._pull_m(self.vacuum_m), events.get("storm", 0), self._ground_s)
+            self.well_depth_m, self._ground_s = self.aquifer.well_depth_m(), 0.0
+        self.dry_s += dt_s if dry and hz > 5 else 0
+        self._keep_score(dt_s / 3600)
+
+    def balance_m(self, speed: float, events: dict[str, Any]) -> float:
+        """The vacuum at which the jets take just what the wellpoints and the leaks give."""
+        if speed < 0.05:
+            return 0.0
+        low, high = 0.0, self._cavitation_m
+        vacuum_m = min(max(self._balance_m, 0.1), high - 0.01)
+        for _ in range(40):  # Newton's method from the last answer, inside a shrinking bracket
+            spare = self._spare_m(speed, vacuum_m, events)
+            if abs(spare) < 1e-4 or high - low < 1e-4:
+                break
+            low, high = (vacuum_m, high) if spare > 0 else (low, vacuum_m)
+            slope = (self._spare_m(speed, vacuum_m + 1e-5, events) - spare) / 1e-5
+            vacuum_m -= spare / min(slope, -0.1)
+            if not low < vacuum_m < high:
+                vacuum_m = (low + high) / 2
+        return vacuum_m
+
+    def water_efficiency(self, hz: float, events: dict[str, Any]) -> float:
+        """What the jets would reach at this frequency, with the ground as it is now."""
+        speed = hz / self._settings["pump"]["rated_hz"]
+        vacuum_m = self.balance_m(speed, events)
+        motive_m3h, nozzle_m = self._motive(speed, vacuum_m, events)
+        lift_m = vacuum_m + self._settings["polyjet"]["back_head_m"]
+        work = self.aquifer.inflow_m3h(self._pull_m(vacuum_m)) * lift_m
+        return float(work / max(motive_m3h * nozzle_m, 1e-9))
+
+    def sensors(self) -> dict[str, float]:
+        notch = tan(radians(self._settings["wellpoint"]["weir_angle_deg"]) / 2)
+        weir = 3600 * 0.58 * 8 / 15 * sqrt(2 * _G) * notch
+        return {
+            "vacuum_kpa": self.vacuum_m * _G,
+            "well_depth_m": self.well_depth_m,
+            "tank_level_m": self.tank_m,
+            "tank_temp_c": self.tank_c,
+            "nozzle_kpa": self.nozzle_m * _G,
+            "discharge_m3h": self.discharge_m3h,
+            "weir_level_m": (self.discharge_m3h / weir) ** 0.4,
+            "tank_empty": self.tank_m < self._settings["wellpoint"]["tank_low_m"],
+        }
+
+    def _pull_m(self, vacuum_m: float) -> float:
+        past_m = max(0.0, vacuum_m - self._settings["wellpoint"]["filter_depth_m"])
+        return float(vacuum_m - past_m * (1 - self._site.ground.overdraw_gain))
+
+    def _motive(self, speed: float, vacuum_m: float, events: dict[str, Any]) -> tuple[float, float]:
+        """Flow through the nozzles, and the head before them."""
+        if speed < 0.05:
+            return 0.0, 0.0
+        jets = self._settings["polyjet"]
+        area_m2 = self._nozzles_m2 * events.get("nozzles", 1)
+        resistance = (1 + self._losses[0]) / (2 * _G * (3600 * area_m2) ** 2)
+        a, b, c = (term * jets["pipe_efficiency"] for term in self._head)
+        square, static_m = max(resistance - c, 1e-9), a * speed**2 + vacuum_m + jets["drop_m"]
+        flow_m3h = (b * speed + sqrt((b * speed) ** 2 + 4 * square * static_m)) / (2 * square)
+        return flow_m3h, max(0.0, resistance * flow_m3h**2 - vacuum_m)
+
+    def _spare_m(self, speed: float, vacuum_m: float, events: dict[str, Any]) -> float:
+        """How much more lift the jets could give than this vacuum asks of them."""
+        past_m = max(0.0, vacuum_m - self._settings["wellpoint"]["filter_depth_m"])
+        leak_m3h = (self._site.unit.leak_m3h + events.get("leak", 0)) * sqrt(vacuum_m * _G / 50)
+        water_m3h = self.aquifer.inflow_m3h(self._pull_m(vacuum_m))
+        suction_m3h = water_m3h + leak_m3h + self._site.ground.filter_air_m3h * past_m + 1e-9
+        motive_m3h, nozzle_m = self._motive(speed, vacuum_m, events)
+        ratio = min(0.9, self._nozzles_m2 * events.get("nozzles", 1) / self._throats_m2)
+        density = 0.001 + 0.999 * water_m3h / suction_m3h
+        m = min(suction_m3h / motive_m3h, 0.9 * (1 - ratio) / ratio / sqrt(density * 1.9))
+        lift_m = cunningham(ratio, m, density, self._losses) * (nozzle_m + vacuum_m)
+        return float(lift_m - vacuum_m - self._settings["polyjet"]["back_head_m"])
+
+    def _fill_tank(self, events: dict[str, Any], dt_s: float) -> None:
+        """It stands at its overflow. Once a leak is over, it is taken to be refilled by hand."""
+        net_m3h = self.water_m3h - events.get("tank_leak", 0)
+        if "tank_leak" not in events and self.tank_m < self._full_m:
+            net_m3h += 3
+        level_m = max(0.0, self.tank_m + net_m3h * dt_s / 3600 / _TANK_M2)
+        spill_m3h = max(0.0, level_m - self._full_m) * _TANK_M2 * 3600 / dt_s
+        self.tank_m = min(level_m, self._full_m)
+        self.discharge_m3h += (spill_m3h - self.discharge_m3h) * (1 - exp(-dt_s / _TANK_LAG_S))
+        cooling_kw_c = 0.15 + self.water_m3h * 1.163
+        settled_c = 12 + self.kw / cooling_kw_c
+        self.tank_c += (settled_c - self.tank_c) * (1 - exp(-dt_s * cooling_kw_c / 4000))
+
+    def _keep_score(self, dt_h: float) -> None:
+        self.time_h += dt_h
+        self.kwh += self.kw * dt_h
+        self.pumped_m3 += self.discharge_m3h * dt_h
+        short_m = self._settings["wellpoint"]["target_depth_m"] - self.well_depth_m
+        if self.reached_h is None and short_m <= REACHED_WITHIN_M:
+            self.reached_h = self.time_h
+        if self.reached_h is not None and short_m > WET_BEYOND_M:
+            self.wet_h += dt_h
