@@ -119,7 +119,7 @@ class Console:
 
     def restart(self) -> None:
         self._ask("flush")
-        self._runner.loop.hardware.crashes(0)
+        self._runner.loop.hardware.count_crashes(0)
         self._runner.loop.hardware.restart()
 
     def call(self, request: bytes) -> None:

@@ -1,5 +1,6 @@
 """The one module that imports `machine`: it turns a board's pin map into buses and pins."""
 
+import gc
 import time
 
 import machine
@@ -16,13 +17,17 @@ if TYPE_CHECKING:
     from wellpoint import Table
 
 _WATCHDOG_MS = 8000  # a tick that retries the drive and erases flash takes up to 3 s
+_RTC_BYTES = 2048
+_GARBAGE_BYTES = 8192  # collected early, or what lasts is strewn about and no large block is left
 
 
 class Hardware:
     def __init__(self, board: "Table") -> None:
+        gc.threshold(_GARBAGE_BYTES)
         self._board = board
         self.time = time
-        self.rtc = machine.RTC()
+        self._rtc = machine.RTC()
+        self.crashes = (self._rtc.memory() or b"\0")[0]  # at boot, in a row
         self.expanders: dict[int, Expander] = {}
         self._watchdog: machine.WDT | None = None
         self.reset_cause = {
@@ -41,11 +46,16 @@ class Hardware:
         if self._watchdog:
             self._watchdog.feed()
 
-    def crashes(self, count: int | None = None) -> int:
-        """Get or set the count of crashes at boot: the first byte of RTC memory."""
-        if count is not None:
-            self.rtc.memory(bytes((count,)) + self.rtc.memory()[1:])
-        return (self.rtc.memory() or b"\0")[0]
+    def count_crashes(self, count: int) -> None:
+        self.crashes = count
+        self.keep(self.kept())
+
+    def kept(self) -> bytes:
+        """What was last given to `keep`. It survives every reset but a power cut."""
+        return self._rtc.memory()[1:]
+
+    def keep(self, data: bytes) -> None:
+        self._rtc.memory(bytes((self.crashes,)) + (data if len(data) < _RTC_BYTES else b""))
 
     def restart(self) -> None:
         machine.soft_reset()
@@ -53,7 +63,7 @@ class Hardware:
     def clock(self) -> "ChipClock | InternalClock":
         if self.has_clock_chip:
             return ChipClock(self._i2c, self._board["clock"] == "ds3231")
-        return InternalClock(self.rtc)
+        return InternalClock(self._rtc)
 
     def analog_in(self, terminal: str) -> "Ads1115Input | InternalInput":
         place = self._board["terminals"][terminal]

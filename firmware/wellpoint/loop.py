@@ -23,13 +23,12 @@ class Loop:
     def __init__(self, hardware: "Hardware", flashed: "Table", files: "Files", safe: bool) -> None:
         self.hardware = hardware
         self.settings = Settings(flashed.pop("settings"), files, safe)
-        self.recorder = Recorder(files, hardware.rtc)
+        self.recorder = Recorder(files, hardware)
         self.wiring = Wiring(hardware, self.settings.live, flashed["drive"])
         held = self.wiring.held_relays()
         self.controller = Controller(self.settings.live, self.recorder.memory, held, safe)
         self.ticks = self.up_s = self.trial_ends_s = self.test_ends_s = self._up_ms = 0
         self.test: Table = {}  # outputs forced for commissioning
-        self._stable = False
         self._last_ms = hardware.time.ticks_ms()
         self.controller.alarms.log(f"boot {VERSION}: {hardware.reset_cause}")
 
@@ -46,7 +45,9 @@ class Loop:
         try:
             self._report(readings)
             self.recorder.step(controller)
-        except Exception:  # the books are not worth a reset
+        except Exception as error:  # the books are not worth a reset
+            if "software_fault:journal" not in controller.alarms.watched:
+                controller.alarms.log(f"journal raised {error!r}")
             controller.alarms.report("software_fault:journal")
         self.ticks += 1
         self.hardware.feed_watchdog()
@@ -80,9 +81,8 @@ class Loop:
                 report("unexpected_reset")
             if self.settings.recovered:
                 report("settings_recovered")
-        elif self.up_s >= _STABLE_S and not self._stable:
-            self._stable = True
-            self.hardware.crashes(0)
+        elif self.up_s >= _STABLE_S and self.hardware.crashes:
+            self.hardware.count_crashes(0)
         if self.trial_ends_s and self.up_s >= self.trial_ends_s:
             self.trial_ends_s = 0
             self.apply("trial ended:", self.settings.end_trial())

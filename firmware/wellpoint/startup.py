@@ -13,12 +13,12 @@ _GIVE_UP_AFTER = 6  # even safe mode crashes: stop resetting, and leave the REPL
 
 
 def build_loop(hardware: "Hardware", flashed: "Table", files: "Files") -> Loop:
-    crashes = hardware.crashes()
+    crashes = hardware.crashes
     if hardware.reset_cause == "power on":
         crashes = 0
     elif hardware.reset_cause != "soft reset":
         crashes = min(crashes + 1, _GIVE_UP_AFTER)
-    hardware.crashes(crashes)
+    hardware.count_crashes(crashes)
     if crashes < _GIVE_UP_AFTER:
         hardware.start_watchdog()
 

@@ -69,8 +69,8 @@ def load(name: str, folder: Path = Path()) -> Board:
     return board
 
 
-def for_firmware(board: Board) -> Board:
-    terminals = {name: place for group in TERMINALS for name, place in board[group].items()}
+def for_firmware(board: Board, settings: dict[str, Any]) -> Board:
+    terminals = {name: board[group][name] for _, name, group in connections(settings)}
     return {key: board[key] for key in ("clock", "i2c", "rs485")} | {"terminals": terminals}
 
 

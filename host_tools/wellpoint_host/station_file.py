@@ -24,7 +24,7 @@ class StationFile:
         """The board and the drive profile, without their prose."""
         prose = ("title", "setup", "unconfirmed")
         profile = self.profile and {k: v for k, v in self.profile.items() if k not in prose}
-        return {"board": boards.for_firmware(self.board), "drive": profile}
+        return {"board": boards.for_firmware(self.board, self.settings), "drive": profile}
 
     def flashed(self) -> dict[str, Any]:
         """What the firmware is given."""

@@ -5,29 +5,24 @@ from wellpoint.storage.record import Record, seal, unseal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from wellpoint import Table
     from wellpoint.control.controller import Controller
+    from wellpoint.hardware import Hardware
     from wellpoint.storage.files import Files
 
-_RTC_BYTES = 2048
 _RTC_S = 10
 _FLUSH_S = 600
 _URGENT_S = 60  # at most one early flush in this long, however an alarm flaps
 
 
 class Recorder:
-    """`memory` is the controller's. RTC memory carries it over a reset, flash over a power cut.
+    """`memory` is the controller's. RTC memory keeps it over a reset, flash over a power cut."""
 
-    The first byte of RTC memory is not ours: it counts crashes.
-    """
-
-    def __init__(self, files: "Files", rtc: "Any") -> None:
-        self._rtc, self._record = rtc, Record(files, "memory")
+    def __init__(self, files: "Files", hardware: "Hardware") -> None:
+        self._hardware, self._record = hardware, Record(files, "memory")
         self._events = journal.Ring(files, "event-", journal.EVENT_FILES)
         self._trends = journal.Ring(files, "trend-", journal.TREND_FILES)
-        self.memory: Table = unseal(rtc.memory()[1:]) or self._record.load()
+        self.memory: Table = unseal(hardware.kept()) or self._record.load()
         self._boot = self.memory["boot"] = self.memory.get("boot", 0) + 1
         self._rows = b""
         self._rows_at: tuple[int, int | None] = 0, None
@@ -82,9 +77,8 @@ class Recorder:
         self._record.save(self.memory)
 
     def _keep(self, now_s: int) -> None:
-        self._kept_s, data = now_s, seal(self.memory)
-        crashes = self._rtc.memory()[:1] or b"\0"
-        self._rtc.memory(crashes + data if len(data) < _RTC_BYTES else crashes)
+        self._kept_s = now_s
+        self._hardware.keep(seal(self.memory))
 
     def _take_events(self, controller: "Controller") -> None:
         alarms = controller.alarms

@@ -14,6 +14,7 @@ from typing import Any
 from wellpoint_host.errors import UserError
 from wellpoint_host.image import linker
 from wellpoint_host.sim.guest.board import Reset
+from wellpoint_host.sim.guest.remote import BLOCK, UNANSWERED
 from wellpoint_host.sim.rig import CALLS, Rig
 
 _GUEST = Path(__file__).with_name("guest")
@@ -46,8 +47,13 @@ def guest_files() -> dict[str, bytes]:
     }
 
 
+def in_blocks(content: object) -> bytes:
+    data = json.dumps(content).encode()
+    return data + b" " * (-(len(data) + 1) % BLOCK) + b"\n"
+
+
 def answer(rig: Rig, name: str, arguments: list[Any]) -> bytes:
-    """Carry out one call of the guest's on the rig, and give the line that answers it."""
+    """Carry out one call of the guest's on the rig, and give what answers it, if anything."""
     if name not in CALLS:
         raise ValueError(f"the rig has no {name}")
     words = [bytes.fromhex(word) if isinstance(word, str) else word for word in arguments]
@@ -58,7 +64,7 @@ def answer(rig: Rig, name: str, arguments: list[Any]) -> bytes:
         reply = [error.errno, None]
     except Reset:
         reply = [-1, None]
-    return json.dumps(reply).encode() + b"\n"
+    return b"" if name in UNANSWERED else in_blocks(reply)
 
 
 class Guest:
@@ -71,7 +77,7 @@ class Guest:
             (folder / name).write_bytes(data)
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115  (closed by `close`)
         self._process = subprocess.Popen(
-            [*words, "-c", f"import serve; serve.serve({role!r}, '.')"],
+            [*words, "-c", f"import serve; serve.serve({role!r})"],
             cwd=folder,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -89,11 +95,12 @@ class Guest:
     def _call(self, name: str, arguments: list[Any]) -> Any:
         rig, process = self._rig, self._process
         assert process.stdin and process.stdout
-        line = json.dumps([name, rig.time.now_ms if rig else 0, arguments]).encode() + b"\n"
+        line = in_blocks([name, rig.time.now_ms if rig else 0, arguments])
         while True:
             heard = b""
             try:
-                os.write(process.stdin.fileno(), line)
+                if line:
+                    os.write(process.stdin.fileno(), line)
                 heard = process.stdout.readline()
                 name, now_ms, content = json.loads(heard)
             except (OSError, ValueError) as error:

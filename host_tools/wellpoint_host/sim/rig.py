@@ -6,12 +6,11 @@ guest/fake_machine.py calls the methods named in CALLS, directly or through a br
 import errno
 from datetime import datetime, timedelta
 from functools import partial
-from math import ceil
 from random import Random
 from typing import Any
 
 from wellpoint_host.sim import drives
-from wellpoint_host.sim.chips import Ads1115, ClockChip, Pcf8574
+from wellpoint_host.sim.chips import ClockChip, Pcf8574
 from wellpoint_host.sim.guest.board import Reset, Time
 from wellpoint_host.sim.plant import START, Plant
 from wellpoint_host.sim.rs485 import Line
@@ -19,9 +18,10 @@ from wellpoint_host.sim.site import Site
 from wellpoint_host.station_file import StationFile
 
 CALLS = (
-    *("pin_write", "pin_read", "adc_read_uv", "dac_write", "i2c_write", "i2c_read"),
-    *("uart_open", "uart_write", "uart_wait_ms", "uart_read", "rtc_memory", "rtc_datetime"),
-    *("reset_cause", "watchdog_start", "watchdog_feed", "flash_write"),
+    *("pin_write", "pin_read", "adc_read_uv", "dac_write", "flash_write"),
+    *("i2c_inputs", "i2c_transfer", "i2c_write", "i2c_read"),
+    *("uart_open", "uart_write", "uart_read", "rtc_read", "rtc_write", "rtc_datetime"),
+    *("reset_cause", "watchdog_start", "watchdog_feed"),
 )
 POWER_ON, HARD_RESET, WATCHDOG, SOFT_RESET = 1, 2, 3, 5
 
@@ -43,11 +43,10 @@ class Rig:
         self._outputs = {
             n: terminals[t] for n, t in self.settings["outputs"].items() if t != "none"
         }
-        self.chips: dict[int, Any] = {}
+        self._converters = max(place.get("ads1115", 0x47) for place in terminals.values()) - 0x47
+        self.chips: dict[int, Pcf8574 | ClockChip] = {}
         for place in terminals.values():
-            if address := place.get("ads1115"):
-                self.chips[address] = Ads1115(partial(self._volts, "ads1115", address))
-            elif address := place.get("pcf8574"):
+            if address := place.get("pcf8574"):
                 self.chips[address] = Pcf8574(partial(self._pulled_low, address))
         if self._board["clock"] != "none":
             self.chips[0x68] = ClockChip(self._board["clock"], start)
@@ -94,7 +93,7 @@ class Rig:
             plant.readings["drive_fault"] = drive.tripped
         jump = timedelta(seconds=begun.get("clock_jump", 0))
         self._rtc_at_zero += jump
-        if chip := self.chips.get(0x68):
+        if isinstance(chip := self.chips.get(0x68), ClockChip):
             chip.at_zero += jump
             chip.stopped = chip.stopped or "clock_stops" in begun
 
@@ -110,41 +109,53 @@ class Rig:
         return self._levels.get(pin, 0)
 
     def adc_read_uv(self, pin: int) -> int:
-        return max(0, round(1000 * self._volts("pin", pin, 0) + self._random.gauss(0, 8))) * 1000
+        true_uv = sum(
+            self._microvolts(n, place) for n, place in self._sensors if place.get("pin") == pin
+        )
+        return max(0, round(true_uv / 1000 + self._random.gauss(0, 8))) * 1000
 
     def dac_write(self, pin: int, counts: int) -> None:
         self._levels[pin] = counts
 
-    def i2c_write(self, address: int, data: bytes) -> None:
-        self._chip(address).write(data, self.time.now_ms)
+    def i2c_inputs(self) -> tuple[bool, list[list[int]]]:
+        """Whether transfers may fail now, and the microvolts at each ADS1115's inputs."""
+        microvolts = [[0] * 4 for _ in range(self._converters)]
+        for name, place in self._sensors:
+            if "ads1115" in place:
+                microvolts[place["ads1115"] - 0x48][place["channel"]] = self._microvolts(
+                    name, place
+                )
+        faulty = "i2c_errors" in self.plant.schedule.active or self.transfers_to_reset is not None
+        return faulty, microvolts
 
-    def i2c_read(self, address: int, pointer: bytes, count: int) -> bytes:
-        chip = self._chip(address)
-        if pointer:
-            chip.write(pointer, self.time.now_ms)
-        return bytes(chip.read(count, self.time.now_ms))
+    def i2c_transfer(self) -> None:
+        self._count_transfer()
+        if self._random.random() < self.plant.schedule.active.get("i2c_errors", 0):
+            raise OSError(errno.ENODEV, "no answer")
+
+    def i2c_write(self, address: int, data: bytes) -> None:
+        self.chips[address].write(data, self.time.now_ms)
+
+    def i2c_read(self, address: int, register: int, count: int) -> bytes:
+        return self.chips[address].read(register, count, self.time.now_ms)
 
     def uart_open(self, baud: int, parity: int | None, stop: int) -> None:
         if self.line:
             self.line.link = baud, f"8{'N' if parity is None else 'EO'[parity]}{stop}"
 
     def uart_write(self, data: bytes) -> None:
-        self._count_transfer()
         if self.line:
             self.line.write(data, self.time.now_ms)
 
-    def uart_wait_ms(self) -> int:
-        return max(0, ceil(self.line.sent_ms - self.time.now_ms)) if self.line else 0
-
     def uart_read(self) -> bytes:
+        self._count_transfer()
         return self.line.read(self.time.now_ms) if self.line else b""
 
-    def rtc_memory(self, data: bytes | None) -> bytes:
-        if data is not None:
-            if len(data) > 2048:
-                raise OSError(errno.EINVAL, "buffer too long")
-            self._memory = data
-        return self._memory if data is None else b""
+    def rtc_read(self) -> bytes:
+        return self._memory
+
+    def rtc_write(self, data: bytes) -> None:
+        self._memory = data
 
     def rtc_datetime(self, fields: list[int] | None) -> list[int]:
         since = timedelta(milliseconds=self.time.now_ms)
@@ -178,23 +189,14 @@ class Rig:
             if self.transfers_to_reset < 0:
                 raise Reset
 
-    def _chip(self, address: int) -> Any:
-        self._count_transfer()
-        share = self.plant.schedule.active.get("i2c_errors")
-        if address not in self.chips or (share and self._random.random() < share):
-            raise OSError(errno.ENODEV, "no answer")
-        return self.chips[address]
-
-    def _volts(self, kind: str, address: int, channel: int) -> float:
-        for name, place in self._sensors:
-            if place.get(kind) == address and place.get("channel", 0) == channel:
-                value = self.plant.readings[name]
-                if value is None:
-                    break
-                low, high = self.settings["sensors"][name]["range"]
-                milliamps = min(max(4 + 16 * (value - low) / (high - low), 3.85), 20.45)
-                return float(milliamps * place["shunt_ohm"] / 1000)
-        return 0.0
+    def _microvolts(self, name: str, place: dict[str, Any]) -> int:
+        """A transmitter that follows NE 43: it saturates inside the valid range."""
+        value = self.plant.readings[name]
+        if value is None:
+            return 0
+        low, high = self.settings["sensors"][name]["range"]
+        milliamps = min(max(4 + 16 * (value - low) / (high - low), 3.85), 20.45)
+        return int(milliamps * place["shunt_ohm"] * 1000)
 
     def _switch_level(self, name: str, place: dict[str, Any]) -> int:
         state = self.plant.readings[name]
@@ -212,4 +214,5 @@ class Rig:
         idle = place.get("active_low", False)
         if "pin" in place:
             return bool(self._levels.get(place["pin"], idle) != idle)
-        return bool(self.chips[place["pcf8574"]].latch >> place["bit"] & 1 != idle)
+        chip = self.chips[place["pcf8574"]]
+        return isinstance(chip, Pcf8574) and chip.latch >> place["bit"] & 1 != idle

@@ -5,13 +5,14 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any, Self
 
 from wellpoint.storage.record import seal
 from wellpoint_host import paths
 from wellpoint_host.sim import interpreter
 from wellpoint_host.sim.guest.board import Board, Reset
+from wellpoint_host.sim.guest.fake_i2c import Bus
 from wellpoint_host.sim.rig import POWER_ON, SOFT_RESET, WATCHDOG, Rig
 from wellpoint_host.sim.site import Site
 from wellpoint_host.station_file import StationFile
@@ -39,8 +40,10 @@ def _load(path: Path, **stand_ins: object) -> Any:
 def hardware_on(rig: Rig) -> Any:
     """The firmware's own Hardware class, with the rig for its `machine` and `time`."""
     machine = _load(Path(__file__).with_name("guest") / "fake_machine.py")
-    machine.rig, machine.time = rig, rig.time
-    return _load(paths.FIRMWARE_PACKAGE / "hardware.py", machine=machine, time=rig.time).Hardware
+    machine.rig, machine.time, machine.bus = rig, rig.time, Bus
+    gc = SimpleNamespace(threshold=lambda _: None)
+    source = paths.FIRMWARE_PACKAGE / "hardware.py"
+    return _load(source, machine=machine, time=rig.time, gc=gc).Hardware
 
 
 class Session:

@@ -1,4 +1,4 @@
-"""The part of the ESP32's `machine` that the firmware uses. Set `rig` and `time` before use."""
+"""The part of the ESP32's `machine` that the firmware uses. Set these three first."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -6,6 +6,7 @@ if TYPE_CHECKING:
 
 rig: "Any" = None
 time: "Any" = None
+bus: "Any" = None
 
 PWRON_RESET, HARD_RESET, WDT_RESET, SOFT_RESET = 1, 2, 3, 5
 
@@ -57,24 +58,8 @@ class DAC:
         rig.dac_write(self._pin, counts)
 
 
-class I2C:
-    def __init__(self, bus: int, sda: Pin, scl: Pin, freq: int) -> None:
-        pass
-
-    def writeto(self, address: int, data: bytes) -> None:
-        rig.i2c_write(address, bytes(data))
-
-    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        rig.i2c_write(address, bytes((register,)) + data)
-
-    def readfrom_into(self, address: int, buffer: bytearray) -> None:
-        buffer[:] = rig.i2c_read(address, b"", len(buffer))
-
-    def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
-        return rig.i2c_read(address, bytes((register,)), count)
-
-    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
-        buffer[:] = rig.i2c_read(address, bytes((register,)), len(buffer))
+def I2C(port: int, sda: Pin, scl: Pin, freq: int) -> "Any":
+    return bus(rig, time)
 
 
 class UART:
@@ -82,20 +67,26 @@ class UART:
         self, port: int, baud: int, bits: int, parity: int | None, stop: int, tx: int, rx: int
     ) -> None:
         rig.uart_open(baud, parity, stop)
+        self._baud, self._busy_ms = baud, 0
 
     def write(self, data: bytes) -> None:
         rig.uart_write(data)
+        self._busy_ms = len(data) * 11000 // self._baud + 1
 
     def flush(self) -> None:
-        time.sleep_ms(rig.uart_wait_ms())
+        time.sleep_ms(self._busy_ms)
 
     def read(self) -> bytes | None:
         return rig.uart_read() or None
 
 
 class RTC:
-    def memory(self, data: bytes | None = None) -> bytes:
-        return rig.rtc_memory(data)
+    def memory(self, data: bytes | None = None) -> bytes | None:
+        if data is None:
+            return rig.rtc_read()
+        if len(data) > 2048:
+            raise ValueError("buffer too long")
+        return rig.rtc_write(data)
 
     def datetime(self, fields: tuple[int, ...] | None = None) -> list[int]:
         return rig.rtc_datetime(fields)

@@ -1,6 +1,5 @@
-"""What the real interpreter runs for `--micropython`: it obeys one JSON line after another."""
+"""What the real interpreter runs for `--micropython`: it obeys one order after another."""
 
-import json
 import sys
 
 TYPE_CHECKING = False
@@ -8,33 +7,24 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-class Pipes:
-    def write(self, text: str) -> None:
-        sys.stdout.write(text)
-
-    def readline(self) -> str:
-        return sys.stdin.readline()
-
-
-def serve(role: str, folder: str) -> None:
-    board, machine = __import__("board"), __import__("fake_machine")
-    pipes, time = Pipes(), board.Time()
-    machine.rig = __import__("remote").RemoteRig(pipes, lambda: time.now_ms, board.Reset)
-    machine.time = sys.modules["time"] = time
-    sys.modules["machine"] = machine
+def serve(role: str) -> None:
+    board = __import__("board")
+    machine: Any = __import__("fake_machine")
+    time = board.Time()
+    source, sink = open(0, "rb"), open(1, "wb")  # noqa: SIM115  (they last as long as we do)
+    rig = __import__("remote").RemoteRig(source, sink, lambda: time.now_ms, board.Reset)
+    machine.rig, machine.time, machine.bus = rig, time, __import__("fake_i2c").Bus
+    sys.modules["machine"], sys.modules["time"] = machine, time
     from wellpoint.hardware import Hardware
 
     target: Any
     if role == "cosim":
-        target = __import__("stepper").Stepper(folder)
+        target = __import__("stepper").Stepper(".")
     else:
-        target = board.Board(Hardware, machine.rig, folder)
-    while line := pipes.readline():
-        name, time.now_ms, arguments = json.loads(line)
+        target = board.Board(Hardware, rig, ".")
+    while True:
+        name, time.now_ms, arguments = rig.receive()
         try:
-            reply = ["done", 0, getattr(target, name)(*arguments)]
+            rig.send("done", getattr(target, name)(*arguments))
         except board.Reset:
-            reply = ["reset", 0, None]
-        reply[1] = time.now_ms
-        json.dump(reply, sys.stdout)
-        pipes.write("\n")
+            rig.send("reset", None)

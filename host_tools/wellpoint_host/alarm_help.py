@@ -1,0 +1,155 @@
+"""What each alarm means and what to do about it. The board keeps only the names."""
+
+from wellpoint.control.alarms import Alarm
+
+# Name: (cause, cure).
+HELP = {
+    "emergency_stop": (
+        "The emergency stop is pressed, or its wire is broken.",
+        "Make the site safe, then release it. In auto the pumps restart by themselves.",
+    ),
+    "station_off": (
+        "The station was switched off. Nothing pumps, even after a reset.",
+        "Run station.auto().",
+    ),
+    "sensor_broken": (
+        "The loop current is outside 3.8 to 20.5 mA, or its converter does not answer.",
+        "Check the cable, the loop supply and the shunt.",
+    ),
+    "sensor_stuck": (
+        "The reading froze when it should have moved.",
+        "Clear the tapping or the probe, and compare it with a hand gauge or a dip.",
+    ),
+    "sensor_suspect": (
+        "The reading is very noisy, or cannot be true beside the others.",
+        "Compare it with a hand gauge; check its range setting, its mounting and the screen.",
+    ),
+    "water_rising": (
+        "The water in the observation well has come up by 0.15 m and is short of the target.",
+        "Look for rain, a burst main, blocked wellpoints or a leak. Keep people out of the trench.",
+    ),
+    "target_out_of_reach": (
+        "After three hours of pumping, the target is still more than three days away.",
+        "Cure leaks; then add wellpoints, lower the header or fit a second stage.",
+    ),
+    "vacuum_low": (
+        "The pump runs, but the vacuum stays under wellpoint.min_vacuum_kpa.",
+        "Check the direction of rotation, open valves and joints; run the tightness test.",
+    ),
+    "air_leak": (
+        "The jets draw much more air than they did at the same vacuum.",
+        "Walk the header. Seal joints and throttle wellpoints that draw air: speed will not help.",
+    ),
+    "cavitation": (
+        "The vacuum is near the boiling point of the tank's water.",
+        "Cool the tank, open more wellpoints, or slow the pump.",
+    ),
+    "nozzles_clogged": (
+        "Nozzle pressure is 4 % above this unit's own history at the same speed.",
+        "Clean the nozzles and the strainer. After a deliberate change, run station.relearn().",
+    ),
+    "nozzles_worn": (
+        "Nozzle pressure is 4 % below this unit's own history at the same speed.",
+        "Measure the nozzles and the impeller. After replacing them, run station.relearn().",
+    ),
+    "tank_low": (
+        "The circulation tank is below wellpoint.tank_low_m, so the pump is stopped.",
+        "Fill the tank and find the leak. The pump restarts by itself.",
+    ),
+    "tank_hot": (
+        "The tank is above wellpoint.tank_hot_c: too little groundwater comes to cool it.",
+        "Feed it cold water, or shade it.",
+    ),
+    "dry_pump": (
+        "Two of pressure, vacuum, power and tank level say that the pump has no water.",
+        "Fill the tank, vent the pump, and acknowledge. It is also retried by itself.",
+    ),
+    "drive_trip": (
+        "The drive has tripped. It is reset after 10 s, then after ever longer waits.",
+        "Read the code on the drive's display.",
+    ),
+    "drive_locked_out": (
+        "The drive has tripped again after drive.max_resets resets. The pump is stopped.",
+        "Cure the trip, then acknowledge to allow new resets.",
+    ),
+    "drive_link_lost": (
+        "The drive does not answer. It keeps whatever speed its own settings say.",
+        "Check its power, the pair's polarity, the terminators, the address and the format.",
+    ),
+    "drive_wrong_type": (
+        "The device at this address is not the drive in the profile, so nothing is written to it.",
+        "Correct drive.address or drive.profile.",
+    ),
+    "drive_not_following": (
+        "The drive's speed has been 3 Hz from the command for 90 s.",
+        "Check its enable terminal, local/remote switch, frequency limits and current limit.",
+    ),
+    "pump_wear": (
+        "Another wear class, or none, fits the measured flow better than flow_model.wear_class.",
+        "Set the class that status shows as best_wear_class, or run `wellpoint calibrate pump`.",
+    ),
+    "sump_high": (
+        "The level is in the emergency reserve. Economy limits are off, and a standby pump joins.",
+        "Check the pump, its valve and the inflow. Status shows the hours until overflow.",
+    ),
+    "sump_flood": (
+        "The level has passed sump.flood_reserve of the reserve.",
+        "Bring another pump now, and clear the level.",
+    ),
+    "sump_low": (
+        "The level is 0.2 m under the stop level.",
+        "Look for a welded contactor, a hand switch left on, or a siphon.",
+    ),
+    "intake_low": (
+        "The intake well has not refilled for ten minutes, so the pump is stopped.",
+        "Clear the ejector and the well's inlet.",
+    ),
+    "floats_disagree": (
+        "A float contradicts the transmitter or another float. The wetter one is believed.",
+        "Free the floats, and check that they hang at the stop, start and high levels.",
+    ),
+    "start_failed": (
+        "The pump failed sump.start_tries starts. A standby pump, if fitted, has taken over.",
+        "Check the primer, the foot valve and the contactor, then acknowledge.",
+    ),
+    "valve_fault": (
+        "The delivery valve did not reach its limit switch in twice its travel time.",
+        "Check the actuator, the switch and sump.valve_travel_s.",
+    ),
+    "clock_invalid": (
+        "The clock is not set. The sump runs on levels alone, and the journal has no dates.",
+        "Run station.set_clock(); if it comes back, change the clock's battery.",
+    ),
+    "io_fault": (
+        "A chip on the I2C bus does not answer.",
+        "Check its supply, its address, the pull-ups and for water in the cabinet.",
+    ),
+    "storage_fault": (
+        "The flash is full or failing. Control goes on, but history and settings are not saved.",
+        "Fetch the logs and a backup, delete stray files, or replace the board.",
+    ),
+    "settings_recovered": (
+        "Stored changes were damaged or no longer fit, so earlier values are in use.",
+        "Read station.settings(), or restore a backup, then acknowledge.",
+    ),
+    "unexpected_reset": (
+        "The watchdog or a hard reset restarted the controller.",
+        "If nobody reset it, check the supply and for interference from the drive.",
+    ),
+    "software_fault": (
+        "A part of the firmware raised an error. It runs plainly and is retried in ten minutes.",
+        "Save `wellpoint logs`, which hold the error, and report it.",
+    ),
+    "safe_mode": (
+        "Three crashes at boot. It pumps at drive.fallback_hz, on the settings as flashed.",
+        "Undo the last change, or flash again; then run station.restart().",
+    ),
+}
+
+
+def explain(name: str) -> tuple[str, str, str]:
+    """Severity, cause and cure, for a name with or without its ":subject"."""
+    base = name.split(":")[0]
+    if base not in HELP:
+        return "alarm", "A later release raised this.", "Upgrade the host tools."
+    return Alarm(base, 0).severity, *HELP[base]
