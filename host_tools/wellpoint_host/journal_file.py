@@ -1,0 +1,180 @@
+"""The board's journal files as trends and events with real dates, and as one CSV."""
+
+import csv
+import heapq
+import re
+import struct
+from binascii import crc32
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import groupby
+from math import isnan, nan
+from typing import IO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wellpoint.storage import journal as layout
+
+COLUMNS = tuple(layout.COLUMNS.split())
+FILE_NAME = re.compile(r"(event|trend)-[0-9]{6}")
+BOARD_EPOCH_S = 946_684_800  # the board counts from 2000
+ROW_S = 60
+
+_HEADER = struct.Struct(layout.HEADER)
+_CHECKSUM_BYTES = 4
+_ROW_BYTES = 2 * len(COLUMNS)
+_UNSAVED_S = 900  # a power cut can lose no more of the station's seconds than this
+# Where a spreadsheet would start a cell and find a formula. Some split at semicolons.
+_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-=+@])""")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float
+    t_s: float
+    text: str
+
+
+@dataclass
+class Journal:
+    """In the order in which things happened, whatever was done to the clock.
+
+    `columns` has "time", "t_s" and each of COLUMNS, with NaN for what is unknown. "time" is
+    seconds since 1970 on the station's local clock; "t_s" is its own count, which never jumps.
+    """
+
+    columns: dict[str, NDArray[np.float64]]
+    events: list[Event]
+    lost_bytes: int = 0
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns["t_s"])
+
+
+@dataclass
+class _Frame:
+    kind: int
+    boot: int
+    station_s: int
+    time: float
+    payload: bytes
+    life: int = 0  # a board that loses its memory counts boots and seconds afresh
+
+
+def read(files: Mapping[str, bytes]) -> Journal:
+    """Whatever is whole in the files. Names other than the journal's are ignored."""
+    frames: list[_Frame] = []
+    lost_bytes = 0
+    for prefix in ("event", "trend"):
+        ring: list[_Frame] = []
+        for name in sorted(files):
+            if name.startswith(prefix) and FILE_NAME.fullmatch(name):
+                lost_bytes += _parse(files[name], ring)
+        _number_lives(ring)
+        frames += ring
+    frames.sort(key=lambda frame: (frame.life, frame.boot, frame.station_s))
+    _fill_dates(frames)
+    _join_lives(frames)
+    events = [
+        Event(frame.time, frame.station_s, frame.payload.decode("utf-8", "replace"))
+        for frame in frames
+        if frame.kind == layout.EVENT
+    ]
+    trends = [frame for frame in frames if frame.kind == layout.TREND]
+    return Journal(_columns(trends), events, lost_bytes)
+
+
+def write_csv(journal: Journal, stream: IO[str]) -> None:
+    """Open the stream with newline="", and as "utf-8-sig" if Excel is to read it."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(("time", "t_s", *COLUMNS, "event"))
+    blanks = [""] * len(COLUMNS)
+    events = ((e.t_s, e.time, [*blanks, _as_text(e.text)]) for e in journal.events)
+    for t_s, time, cells in heapq.merge(events, _trend_cells(journal), key=lambda row: row[0]):
+        writer.writerow((date_text(time), f"{t_s:.0f}", *cells))
+
+
+def date_text(time: float) -> str:
+    return "" if isnan(time) else str(datetime(1970, 1, 1) + timedelta(seconds=round(time)))
+
+
+def _parse(data: bytes, frames: list[_Frame]) -> int:
+    """Add the file's whole frames to `frames`, and count the bytes that belong to none."""
+    lost_bytes, start = len(data), 0
+    while 0 <= (start := data.find(layout.MARK, start)) <= len(data) - _HEADER.size:
+        _, kind, size, boot, station_s, clock_s = _HEADER.unpack_from(data, start)
+        end = start + _HEADER.size + size
+        checksum = data[end : end + _CHECKSUM_BYTES]
+        whole = len(checksum) == _CHECKSUM_BYTES and not (
+            kind == layout.TREND and size % _ROW_BYTES
+        )
+        if not whole or crc32(data[start:end]) != int.from_bytes(checksum, "little"):
+            start += 1
+            continue
+        time = clock_s + BOARD_EPOCH_S if clock_s else nan
+        frames.append(_Frame(kind, boot, station_s, time, data[end - size : end]))
+        lost_bytes -= end + _CHECKSUM_BYTES - start
+        start = end + _CHECKSUM_BYTES
+    return lost_bytes
+
+
+def _number_lives(ring: list[_Frame]) -> None:
+    """Counted back from the newest, because the two rings end together but begin apart."""
+    for index in range(len(ring) - 1, 0, -1):
+        earlier, later = ring[index - 1], ring[index]
+        afresh = later.boot < earlier.boot or later.station_s < earlier.station_s - _UNSAVED_S
+        earlier.life = later.life - afresh
+
+
+def _fill_dates(frames: list[_Frame]) -> None:
+    """Within one boot the seconds are unbroken, so a date known later holds for earlier too."""
+    for _, boot in groupby(reversed(frames), lambda frame: (frame.life, frame.boot)):
+        offset_s = nan
+        for frame in boot:
+            if isnan(frame.time):
+                frame.time = frame.station_s + offset_s
+            offset_s = frame.time - frame.station_s
+
+
+def _join_lives(frames: list[_Frame]) -> None:
+    """Carry the seconds on where a board began them afresh, leaving a gap."""
+    shift_s, end_s, end_time = 0, 0, nan
+    for index, frame in enumerate(frames):
+        if index and frame.life != frames[index - 1].life:
+            apart_s = frame.time - end_time
+            shift_s = end_s + int(apart_s if apart_s > 0 else _UNSAVED_S) - frame.station_s
+        frame.station_s += shift_s
+        rows = len(frame.payload) // _ROW_BYTES if frame.kind == layout.TREND else 0
+        length_s = max(0, rows - 1) * ROW_S
+        if frame.station_s + length_s >= end_s:
+            end_s, end_time = frame.station_s + length_s, frame.time + length_s
+
+
+def _columns(trends: list[_Frame]) -> dict[str, NDArray[np.float64]]:
+    counts = np.array([len(frame.payload) // _ROW_BYTES for frame in trends], int)
+    into_frame_s = (np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)) * ROW_S
+    columns = {
+        "time": np.repeat([frame.time for frame in trends], counts) + into_frame_s,
+        "t_s": np.repeat([float(frame.station_s) for frame in trends], counts) + into_frame_s,
+    }
+    # Each half float becomes the shortest decimal that means it: 3.2, not 3.19921875.
+    codes = np.frombuffer(b"".join(frame.payload for frame in trends), "<u2")
+    distinct, places = np.unique(codes, return_inverse=True)
+    decimals = np.array([float(str(half)) for half in distinct.view("<f2")])
+    values = np.where(np.isfinite(decimals), decimals, nan)[places].reshape(-1, len(COLUMNS))
+    return columns | dict(zip(COLUMNS, values.T.copy(), strict=True))
+
+
+def _trend_cells(journal: Journal) -> Iterator[tuple[float, float, list[str]]]:
+    rows = np.column_stack([journal.columns[name] for name in ("t_s", "time", *COLUMNS)])
+    for row in rows:
+        t_s, time, *values = row.tolist()
+        yield t_s, time, [*("" if isnan(value) else f"{value:g}" for value in values), ""]
+
+
+def _as_text(text: str) -> str:
+    return _FORMULA.sub(r"\1'", _CONTROL.sub(" ", text))
