@@ -10,17 +10,22 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
 from math import isnan, nan
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wellpoint.storage import journal as layout
+from wellpoint_host import output_file
+from wellpoint_host.errors import UserError
 
 COLUMNS = tuple(layout.COLUMNS.split())
 FILE_NAME = re.compile(r"(event|trend)-[0-9]{6}")
 BOARD_EPOCH_S = 946_684_800  # the board counts from 2000
 ROW_S = 60
+MAX_FOLDER_BYTES = 32 * 2**20  # two years of trends
+SIMULATED = "simulated"  # the first event of a journal that no real station wrote
 
 _HEADER = struct.Struct(layout.HEADER)
 _CHECKSUM_BYTES = 4
@@ -86,6 +91,36 @@ def read(files: Mapping[str, bytes]) -> Journal:
     ]
     trends = [frame for frame in frames if frame.kind == layout.TREND]
     return Journal(_columns(trends), events, lost_bytes)
+
+
+def read_folder(folder: Path) -> Journal:
+    """The journal's files as copied from a board."""
+    try:
+        found = [path for path in folder.iterdir() if FILE_NAME.fullmatch(path.name)]
+        if not found:
+            raise UserError(
+                f"{folder} holds no journal files, such as trend-000012. "
+                "Give the folder that does, or a CSV file."
+            )
+        if sum(path.stat().st_size for path in found) > MAX_FOLDER_BYTES:
+            limit_mb = MAX_FOLDER_BYTES >> 20
+            raise UserError(f"{folder} is over the limit of {limit_mb} MB. Use a part of it.")
+        return read({path.name: path.read_bytes() for path in found})
+    except OSError as error:
+        raise UserError(f"cannot read {folder}: {error.strerror}. Check the path.") from error
+
+
+def read_simulated(files: Mapping[str, bytes]) -> Journal:
+    """Marked, so that a report calls its figures simulated wherever the file has travelled."""
+    journal = read(files)
+    time, t_s = (journal.events[0].time, journal.events[0].t_s) if journal.events else (nan, 0)
+    journal.events.insert(0, Event(time, t_s, SIMULATED))
+    return journal
+
+
+def save_simulated(files: Mapping[str, bytes], path: Path) -> None:
+    with output_file.writing(path) as stream:
+        write_csv(read_simulated(files), stream)
 
 
 def write_csv(journal: Journal, stream: IO[str]) -> None:

@@ -1,1 +1,177 @@
-"""Commands."""
+"""replay and report: what a log says about a station."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wellpoint_host.cli.common import (
+    FILE,
+    Number,
+    console,
+    json_option,
+    print_json,
+    progress,
+    station_option,
+    table,
+)
+from wellpoint_host.errors import UserError
+
+if TYPE_CHECKING:
+    from wellpoint_host.replay.log import Log
+    from wellpoint_host.replay.result import Replay
+    from wellpoint_host.station_file import Settings, StationFile
+
+_LOG = click.Path(path_type=Path)
+_MAX_HOURS = 720  # what the journal is sure to hold
+
+_date_order_option = click.option(
+    "--date-order",
+    type=click.Choice(["dmy", "mdy", "ymd"]),
+    help="The order of day, month and year, where 02/03/2026 could be read either way.",
+)
+_decimal_option = click.option(
+    "--decimal",
+    type=click.Choice(["point", "comma"]),
+    help="The file's decimal mark, where 1,234 could be read either way.",
+)
+
+
+@click.command()
+@click.argument("path", metavar="LOG", type=_LOG)
+@station_option
+@click.option("--out", type=FILE, help="Save each row's estimates and alarms as CSV.")
+@_date_order_option
+@_decimal_option
+@json_option
+def replay(
+    path: Path,
+    station_path: Path,
+    out: Path | None,
+    date_order: str | None,
+    decimal: str | None,
+    as_json: bool,
+) -> None:
+    """Run a log through the firmware's estimator and alarms.
+
+    LOG is a logger's CSV, the CSV that `logs` saves, or a folder of journal files. A logger's
+    columns are named like the station's sensors, with drive_hz, drive_kw and sump_pump where
+    known, and with time or t_s. The limit is 1,200,000 lines and 256 MB.
+    """
+    from wellpoint_host import output_file, station_file
+    from wellpoint_host.replay import export
+
+    settings = station_file.load(station_path).settings
+    if out:
+        output_file.check(out, [path, station_path])
+    result = _replay(_load(path, date_order, decimal), settings)
+    if out:
+        with output_file.writing(out) as stream:
+            export.write_csv(result, stream)
+    _show(result.summary(result.replayed), result.log.name, out, as_json)
+
+
+@click.command()
+@click.argument("path", metavar="[LOG]", type=_LOG, required=False)
+@click.option("--station", "station_path", type=FILE, help="The station file. A LOG needs it.")
+@click.option("--port", help="Report on the running station at this serial port.")
+@click.option(
+    "--site", "site_name", metavar="NAME|FILE", help="Report on a simulation of this site."
+)
+@click.option("--hours", type=Number(0.1, _MAX_HOURS), help="Of the simulation.  [default: 48]")
+@click.option("--out", type=FILE, default="report.html", show_default=True, help="The page.")
+@_date_order_option
+@_decimal_option
+@json_option
+def report(
+    path: Path | None,
+    station_path: Path | None,
+    port: str | None,
+    site_name: str | None,
+    hours: float | None,
+    out: Path,
+    date_order: str | None,
+    decimal: str | None,
+    as_json: bool,
+) -> None:
+    """Make one HTML page of charts, daily totals and alarms.
+
+    Its source is a LOG, as for `replay`; a simulation, with --site or --hours; or else the
+    station that is plugged in. The page needs no network, and prints.
+    """
+    from wellpoint_host import output_file, station_file
+    from wellpoint_host.report import page
+
+    simulated = bool(site_name or hours)
+    if bool(path) + bool(port) + simulated > 1:
+        raise UserError("a report has one source. Give a LOG, or --port, or --site and --hours.")
+    if path and not station_path:
+        raise UserError("a log does not describe its station. Add --station FILE.")
+    output_file.check(out, [path, station_path, Path(site_name) if site_name else None])
+    station = station_file.load(station_path) if station_path else None
+    if path and station:
+        log, settings = _load(path, date_order, decimal), station.settings
+    elif simulated:
+        station = station or station_file.template("wellpoint")
+        log, settings = _simulate(station, site_name or "silty-sand", hours or 48), station.settings
+    else:
+        log, settings = _fetch(port, station.settings if station else None)
+    result = _replay(log, settings)
+    html = page.render(result)
+    with output_file.writing(out) as stream:
+        stream.write(html)
+    _show(result.summary(result.alarms) | {"out": str(out)}, log.name, out, as_json)
+
+
+def _load(path: Path, date_order: str | None, decimal: str | None) -> "Log":
+    from wellpoint_host.replay import log
+
+    with progress("Reading") as advance:
+        return log.load(path, date_order, decimal, advance)
+
+
+def _simulate(station: "StationFile", site_name: str, hours: float) -> "Log":
+    from wellpoint_host import journal_file
+    from wellpoint_host.replay import log
+    from wellpoint_host.sim import site
+    from wellpoint_host.sim.session import Session
+
+    with Session(station, site.load(site_name), step_s=10) as session:
+        with progress("Simulating") as advance:
+            session.run(hours, advance)
+        journal = journal_file.read_simulated(session.journal())
+        return log.of_journal(session.plant.site.title, journal)
+
+
+def _fetch(port: str | None, settings: "Settings | None") -> "tuple[Log, Settings]":
+    raise UserError("give a LOG, or --site for a simulation.")
+
+
+def _replay(log: "Log", settings: "Settings") -> "Replay":
+    from wellpoint_host.replay import result
+
+    with progress("Replaying") as advance:
+        return result.replay(log, settings, advance)
+
+
+def _show(summary: dict[str, Any], source: str, out: Path | None, as_json: bool) -> None:
+    from wellpoint_host.replay import words
+
+    if as_json:
+        print_json(summary)
+        return
+    screen = console()
+    title = words.printable(f"Simulated: {source}" if summary["simulated"] else source)
+    screen.print(table(words.figure_rows(summary), title=title))
+    for alarm in summary["alarm_details"]:
+        screen.print(words.printable(f"{alarm['name']}: {words.history(alarm)}"), style="yellow")
+        screen.print(f"  {alarm['cause']}\n  {alarm['cure']}")
+    if not summary["alarms"]:
+        screen.print("Alarms: none")
+    if summary["recorded_alarms"] not in (None, summary["alarms"]):
+        recorded = ", ".join(summary["recorded_alarms"]) or "none"
+        screen.print(words.printable(f"The station itself raised: {recorded}"))
+    for warning in summary["warnings"]:
+        screen.print(f"Note: {warning}")
+    if out:
+        click.echo(f"Wrote {out}")

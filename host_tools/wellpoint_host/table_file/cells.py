@@ -2,12 +2,17 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _MISSING = re.compile(
     r"|[-–—?.*]+|[-+]?nan|n\.?/?[ad]\.?|null|none|nil|nat|<na>|\\n|missing|no data|err(or)?"
     r"|н/?д|нет|#[^\d\s]\S*[!?]|#n/a|#н/д|#nv|#{3,}",
     re.IGNORECASE,
 )
+_SWITCH_WORDS = {
+    "1": "true on yes run running wahr vrai истина вкл да",
+    "0": "false off no stop stopped falsch faux ложь выкл нет",
+}
 
 
 class LineError(Exception):
@@ -26,6 +31,13 @@ def tidy(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(tidy(cell)))
+
+
+@lru_cache(maxsize=64)
+def switch_digit(cell: str) -> str:
+    """1 or 0 for a word that means on or off; any other cell as it is."""
+    word = tidy(cell).casefold()
+    return next((digit for digit, words in _SWITCH_WORDS.items() if word in words.split()), cell)
 
 
 def key(name: str) -> str:

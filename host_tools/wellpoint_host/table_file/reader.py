@@ -3,8 +3,8 @@
 import io
 import stat
 from array import array
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from wellpoint_host import encoding
 from wellpoint_host.errors import UserError
 from wellpoint_host.table_file import header, rows
-from wellpoint_host.table_file.cells import LineError, quote
+from wellpoint_host.table_file.cells import LineError, quote, switch_digit
 from wellpoint_host.table_file.header import TIME
 from wellpoint_host.table_file.numbers import Floats, NumberColumn
 from wellpoint_host.table_file.times import TimeColumn
@@ -30,13 +30,15 @@ class Table:
     """Rows in the file's order. A column that the file lacks is absent; an empty cell is NaN.
 
     columns["time"] is seconds since 1970 on the clock as written. Where the file gives offsets,
-    subtract `utc_offset_s` for a time that never steps with daylight saving.
+    subtract `utc_offset_s` for a time that never steps with daylight saving. `notes` has the
+    cells of the text column that are not empty, by row.
     """
 
     columns: dict[str, Floats]
     lines: NDArray[np.int32]
     unused: list[str]
     utc_offset_s: Floats | None = None
+    notes: dict[int, str] = field(default_factory=dict)
 
 
 def read(
@@ -44,6 +46,8 @@ def read(
     required: Sequence[str | tuple[str, ...]],
     optional: Sequence[str] = (),
     *,
+    switches: Collection[str] = (),
+    text: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     max_lines: int = MAX_LINES,
@@ -51,11 +55,13 @@ def read(
 ) -> Table:
     """Read the named columns. A tuple in `required` asks for at least one of its names.
 
+    Columns in `switches` may say on and off for 1 and 0. `text` names an optional one of words.
+
     Messages about ambiguous cells tell the user to give --date-order (dmy, mdy or ymd) or
     --decimal (point or comma), so a command must offer those that it can need.
     """
     groups = [(names,) if isinstance(names, str) else names for names in required]
-    wanted = [name for group in (*groups, optional) for name in group]
+    wanted = [name for group in (*groups, optional, [text] if text else []) for name in group]
     try:
         size = _size(path)
         with path.open("rb") as file:
@@ -63,9 +69,9 @@ def read(
             codec = encoding.detect(start, str(path))
             _limit_lines(file, path, max_lines)
             head = _header(start.decode(codec, encoding.STRAY_BYTES), path, wanted, groups)
-            with io.TextIOWrapper(file, codec, encoding.STRAY_BYTES) as text:
-                columns = _Columns(head)
-                for batch, lines in rows.batches(islice(text, head.line, None), head):
+            with io.TextIOWrapper(file, codec, encoding.STRAY_BYTES) as stream:
+                columns = _Columns(head, switches, text)
+                for batch, lines in rows.batches(islice(stream, head.line, None), head):
                     columns.add(batch, lines)
                     progress(min(1.0, file.tell() / size))
         if not columns.lines:
@@ -78,23 +84,31 @@ def read(
 
 
 class _Columns:
-    def __init__(self, head: header.Header) -> None:
+    def __init__(self, head: header.Header, switches: Collection[str], text: str | None) -> None:
         self.lines = array("i")
-        self._head = head
-        self._numbers = [NumberColumn(name) for name in head.places if name != TIME]
+        self._head, self._switches = head, switches
+        self._text_places = head.places.get(text or "", [])
+        self._notes: dict[int, str] = {}
+        self._numbers = [NumberColumn(name) for name in head.places if name not in (TIME, text)]
         self._time = TimeColumn() if TIME in head.places else None
 
     def add(self, batch: list[list[str]], lines: list[int]) -> None:
         cells = list(zip(*batch, strict=True))
         for column in self._numbers:
-            column.add(cells[self._head.places[column.name][0]], lines)
+            own = cells[self._head.places[column.name][0]]
+            column.add(
+                list(map(switch_digit, own)) if column.name in self._switches else own, lines
+            )
+        for place in self._text_places:
+            words = enumerate(map(str.strip, cells[place]), len(self.lines))
+            self._notes.update((row, note) for row, note in words if note)
         if self._time:
             parts = [cells[place] for place in self._head.places[TIME]]
             self._time.add(list(map(_stamp, *parts)) if parts[1:] else parts[0], lines)
         self.lines.extend(lines)
 
     def finish(self, date_order: str | None, decimal: str | None) -> Table:
-        table = Table({}, np.array(self.lines, np.int32), self._head.others())
+        table = Table({}, np.array(self.lines, np.int32), self._head.others(), notes=self._notes)
         if self._time:
             table.columns[TIME], table.utc_offset_s = self._time.finish(date_order, self.lines)
         marks = {mark for column in self._numbers for mark in column.decimal_marks}

@@ -1,0 +1,1 @@
+"""A log, run through the firmware's own estimator and alarms."""

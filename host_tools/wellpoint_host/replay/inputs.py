@@ -1,0 +1,179 @@
+"""The station as far as a log shows it, and what its pumps were doing."""
+
+from dataclasses import dataclass, field
+from math import nan
+
+import numpy as np
+
+from wellpoint.hydraulics.polyjet import Polyjet
+from wellpoint.hydraulics.pump import PumpCurve
+from wellpoint.hydraulics.water import KPA_PER_M
+from wellpoint_host.errors import UserError
+from wellpoint_host.replay.log import CLOCKS, SENSORS, SWITCHES, Log
+from wellpoint_host.replay.timeline import Timeline
+from wellpoint_host.station_file import Settings
+from wellpoint_host.table_file.cells import quote
+from wellpoint_host.table_file.numbers import Floats
+
+_TITLES = {"wellpoint": "wellpoints", "sump": "sump"}
+_SIGNS = {
+    "wellpoint": "vacuum_kpa drive_hz drive_kw nozzle_kpa discharge_m3h weir_level_m well_depth_m",
+    "sump": "sump_level_m sump_pump sump_kw sump_m3h start_float",
+}
+_LEAST_VACUUM_KPA = 8  # below this the jets are taken to be still
+
+
+@dataclass
+class Inputs:
+    """Every array follows the timeline. `settings` has only what the log has columns for."""
+
+    settings: Settings
+    readings: dict[str, Floats]
+    hz: Floats
+    sump_pumps: Floats
+    hz_basis: str = "measured"
+    sump_pumps_known: bool = True
+    warnings: list[str] = field(default_factory=list)
+
+    def believable(self, name: str) -> Floats:
+        """A column, with NaN for whatever its sensor could not have sent, such as -9999."""
+        if name not in self.readings:
+            return np.full(len(self.hz), nan)
+        values = self.readings[name]
+        if name in self.settings["sensors"]:
+            low, high = sorted(self.settings["sensors"][name]["range"])
+            low, high = low - (high - low) / 20, high + (high - low) / 20
+        else:
+            low, high = 0, {"drive_hz": 400, "drive_kw": 5000}.get(name, 2)
+        return np.where((low <= values) & (values <= high), values, nan)
+
+
+def prepare(log: Log, timeline: Timeline, station: Settings) -> Inputs:
+    settings, warnings = _as_logged(log, station)
+    fitted = settings["sensors"].keys() | settings["switches"].keys()
+    spare = [name for name in (*SENSORS, *SWITCHES) if name in log.columns and name not in fitted]
+    if spare:
+        warnings.append(f"Not in the station file, so ignored: {', '.join(spare)}.")
+    if log.unused:
+        warnings.append(f"Unknown columns, ignored: {', '.join(map(quote, log.unused[:12]))}.")
+    used = [name for name in log.columns if name not in (*CLOCKS, *spare)]
+    still = np.zeros(len(timeline.rows))
+    readings = {name: log.columns[name][timeline.rows] for name in used}
+    inputs = Inputs(settings, readings, hz=still, sump_pumps=still, warnings=warnings)
+    for name in settings["sensors"]:
+        if beyond := np.isnan(inputs.believable(name)).sum() - np.isnan(readings[name]).sum():
+            warnings.append(
+                f"{name} is outside its range in the station file in {beyond:,} of "
+                f"{len(still):,} rows, which count as failed readings. Check its unit and range."
+            )
+    if "wellpoint" in settings:
+        _find_hz(inputs)
+    if "sump" in settings:
+        _find_sump_pumps(inputs)
+    return inputs
+
+
+def _as_logged(log: Log, station: Settings) -> tuple[Settings, list[str]]:
+    settings, warnings = dict(station), []
+    parts = [part for part in _SIGNS if part in station]
+    for part in parts:
+        if log.columns.keys().isdisjoint(_SIGNS[part].split()):
+            del settings[part]
+            warnings.append(f"The log has nothing on the {_TITLES[part]}.")
+    if settings.keys().isdisjoint(parts):
+        examples = ", ".join(name for part in parts for name in _SIGNS[part].split()[:3])
+        seen = f" It has {', '.join(map(quote, log.unused[:8]))}." if log.unused else ""
+        raise UserError(
+            f"{log.name} has no readings of this station.{seen} "
+            f"Name its columns like the sensors in the station file: {examples}."
+        )
+    absent = []
+    for section in ("sensors", "switches"):
+        settings[section] = {k: v for k, v in station[section].items() if k in log.columns}
+        absent += [name for name in station[section] if name not in log.columns]
+    if absent:
+        warnings.append(f"Not in the log, so taken as not fitted: {', '.join(absent)}.")
+    return settings, warnings
+
+
+def _find_hz(inputs: Inputs) -> None:
+    """As logged; else from the nozzle pressure; else the last known; else from what is left."""
+    hz = inputs.believable("drive_hz")
+    logged, unknown = not np.isnan(hz).all(), np.flatnonzero(np.isnan(hz))
+    vacuum_kpa = inputs.believable("vacuum_kpa")
+    nozzle_m = inputs.believable("nozzle_kpa")[unknown] / KPA_PER_M
+    hz[unknown] = _hz_from_nozzles(
+        inputs.settings, nozzle_m, _held(vacuum_kpa)[unknown] / KPA_PER_M
+    )
+    if np.isnan(hz).all():
+        hz = _hz_without_nozzles(inputs, vacuum_kpa)
+    elif not logged:
+        inputs.hz_basis = "estimated"
+        inputs.warnings.append(
+            "No drive_hz: the frequency is estimated from nozzle_kpa, "
+            "so clogged or worn nozzles cannot show."
+        )
+    inputs.hz = _held(hz)
+
+
+def _hz_from_nozzles(settings: Settings, nozzle_m: Floats, vacuum_m: Floats) -> Floats:
+    """The nozzles give the pump's duty, and the affinity laws the speed that meets it."""
+    table, pump = settings["polyjet"], PumpCurve(settings["pump"])
+    flows_m3h = Polyjet(table).conductance * np.sqrt(np.maximum(nozzle_m + vacuum_m, 0))
+    heads_m = (nozzle_m - table["drop_m"]) / table["pipe_efficiency"]
+    speeds = np.where(np.isnan(nozzle_m), nan, 0.0)
+    turning = (heads_m > 0.5) & (flows_m3h > 0)
+    speeds[turning] = [
+        flow_m3h / pump.meet(1.0, 0.0, head_m / flow_m3h**2)
+        for flow_m3h, head_m in zip(flows_m3h[turning], heads_m[turning], strict=True)
+    ]
+    hz: Floats = speeds * settings["pump"]["rated_hz"]
+    return hz
+
+
+def _hz_without_nozzles(inputs: Inputs, vacuum_kpa: Floats) -> Floats:
+    settings, kw = inputs.settings, inputs.believable("drive_kw")
+    if np.isnan(kw).all():
+        fallback_hz: float = settings["drive"]["fallback_hz"]
+        inputs.hz_basis = "assumed"
+        inputs.warnings.append(
+            f"No drive_hz, nozzle_kpa or drive_kw: {fallback_hz:g} Hz is assumed wherever there "
+            "is vacuum or flow, so energy and efficiency are rough."
+        )
+        working = (_held(vacuum_kpa) > _LEAST_VACUUM_KPA) | (inputs.believable("discharge_m3h") > 1)
+        return np.where(working, fallback_hz, 0.0)
+    inputs.hz_basis = "estimated"
+    inputs.warnings.append("No drive_hz or nozzle_kpa: the frequency is estimated from drive_kw.")
+    table, jets, pump = settings["pump"], Polyjet(settings["polyjet"]), PumpCurve(settings["pump"])
+    vacuum_m = max(0.0, float(np.median(_held(vacuum_kpa)))) / KPA_PER_M
+    speeds = np.linspace(0, 2.5, 251)
+    shaft_kw = [
+        pump.shaft_kw(jets.conductance * abs(jets.nozzle_m(pump, s, vacuum_m) + vacuum_m) ** 0.5, s)
+        for s in speeds
+    ]
+    hz: Floats = np.interp(kw * table["motor_efficiency"], shaft_kw, speeds) * table["rated_hz"]
+    return hz
+
+
+def _find_sump_pumps(inputs: Inputs) -> None:
+    table = inputs.settings["sump"]
+    if "sump_pump" in inputs.readings:
+        both = _held(inputs.believable("sump_pump")) + _held(inputs.believable("standby_pump"))
+        inputs.sump_pumps = np.minimum(both.round(), 2)
+        return
+    for name, rated in (("sump_kw", table["pump_kw"]), ("sump_m3h", table["pump_m3h"])):
+        if name in inputs.readings and rated:
+            inputs.sump_pumps = (_held(inputs.believable(name)) > rated / 5).astype(float)
+            return
+    inputs.sump_pumps_known = False
+    inputs.warnings.append(
+        "No sump_pump, sump_kw or sump_m3h: the sump's level is checked, "
+        "but its pumping is not counted."
+    )
+
+
+def _held(values: Floats) -> Floats:
+    """Each unknown takes the last known value, or the first; 0 if there is none."""
+    known = ~np.isnan(values)
+    last = np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))
+    return np.nan_to_num(values[last])

@@ -1,0 +1,75 @@
+"""What the wellpoints or the sump used and pumped. A logged reading outranks an estimate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wellpoint_host.replay.inputs import Inputs
+from wellpoint_host.replay.timeline import Flags, Timeline
+from wellpoint_host.table_file.numbers import Floats
+
+_MOSTLY = 0.99  # of the running rows, for a total to be called measured
+
+
+@dataclass
+class Pumping:
+    """A value a row. A basis says how its figure is known: measured, estimated or assumed."""
+
+    pumps: Floats
+    kw: Floats
+    flow_m3h: Floats
+    kw_basis: str
+    flow_basis: str
+    counted: bool = True  # false if the log does not show when the pump ran
+
+    def amounts(self, timeline: Timeline) -> dict[str, Floats]:
+        """What each row adds to each total."""
+        return {
+            "pumped_m3": timeline.hourly(self.flow_m3h),
+            "kwh": timeline.hourly(self.kw),
+            "run_h": timeline.hourly(self.pumps > 0),
+            "starts": np.append(np.maximum(np.diff(self.pumps), 0), 0),
+        }
+
+
+def of_wellpoints(
+    figures: dict[str, Floats], inputs: Inputs, timeline: Timeline, is_journal: bool
+) -> Pumping:
+    running = figures["running"] > 0
+    kw_guess = "assumed" if inputs.hz_basis == "assumed" else "estimated"
+    flow_guess = "estimated" if "weir_level_m" in inputs.readings else "assumed all water"
+    logged_kw = timeline.bridged(inputs.believable("drive_kw"))
+    logged_m3h = timeline.bridged(inputs.believable("discharge_m3h"))
+    return Pumping(
+        pumps=running.astype(float),
+        kw=_prefer(logged_kw, figures["kw"]),
+        flow_m3h=_prefer(logged_m3h, figures["flow_m3h"]) * running,
+        # The journal does not say whether the drive reported its power or the curve gave it.
+        kw_basis="as the station recorded" if is_journal else _basis(logged_kw, running, kw_guess),
+        flow_basis=_basis(logged_m3h, running, flow_guess),
+    )
+
+
+def of_sump(figures: dict[str, Floats], inputs: Inputs, timeline: Timeline) -> Pumping:
+    running = inputs.sump_pumps > 0
+    logged_kw = timeline.bridged(inputs.believable("sump_kw"))
+    logged_m3h = timeline.bridged(inputs.believable("sump_m3h"))
+    return Pumping(
+        pumps=inputs.sump_pumps,
+        kw=_prefer(logged_kw, figures["kw"]),
+        flow_m3h=_prefer(logged_m3h, figures["flow_m3h"]) * running,
+        kw_basis=_basis(logged_kw, running, "assumed"),
+        flow_basis=_basis(logged_m3h, running, "estimated"),
+        counted=inputs.sump_pumps_known,
+    )
+
+
+def _prefer(logged: Floats, estimated: Floats) -> Floats:
+    return np.where(np.isnan(logged), estimated, logged)
+
+
+def _basis(logged: Floats, running: Flags, otherwise: str) -> str:
+    known = ~np.isnan(logged[running] if running.any() else logged)
+    if known.mean() >= _MOSTLY:
+        return "measured"
+    return f"{known.mean():.0%} measured, the rest {otherwise}" if known.any() else otherwise

@@ -1,0 +1,1 @@
+"""The site report: one HTML page that needs no network and no script."""

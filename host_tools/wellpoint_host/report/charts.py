@@ -1,0 +1,166 @@
+"""Which charts a log allows, and what each one shows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wellpoint.hydraulics.polyjet import Polyjet
+from wellpoint.hydraulics.water import KPA_PER_M
+from wellpoint_host.replay import words
+from wellpoint_host.replay.result import Replay
+from wellpoint_host.report import plot
+from wellpoint_host.report.time_axis import TimeAxis
+from wellpoint_host.table_file.numbers import Floats
+
+_DEEPEST_VACUUM_M = 10.3
+_SETTLED_ROWS = 5
+_ROOM_M = 0.15  # around a marked level
+
+
+@dataclass
+class Mark:
+    """A line, band, level or dot. `style` is its CSS class, and `label` its entry in the key."""
+
+    style: str
+    label: str
+    path: str
+
+    @property
+    def sample(self) -> str:
+        """Its shape in the key."""
+        shapes = {"band": "M0 0H100V100H0z", "dot": "M50 50h0"}
+        return shapes.get(self.style.split()[0], "M0 50H100")
+
+    @property
+    def rank(self) -> tuple[int, str]:
+        """Its place in the key, which is not the order of painting."""
+        return ("dot", "line", "level", "band").index(self.style.split()[0]), self.style
+
+
+@dataclass
+class Chart:
+    title: str
+    unit: str
+    caption: str
+    x_ticks: list[plot.Tick]
+    y_ticks: list[plot.Tick]
+    marks: list[Mark] = field(default_factory=list)
+    x_title: str = ""
+
+
+class Charts:
+    def __init__(self, replay: Replay, axis: TimeAxis) -> None:
+        self._replay, self._axis = replay, axis
+        self._settings, self._column = replay.inputs.settings, replay.inputs.believable
+
+    def of(self, part: str) -> list[Chart]:
+        charts = self._of_wellpoints() if part == "wellpoint" else self._of_sump()
+        return [chart for chart in charts if chart]
+
+    def _of_wellpoints(self) -> Iterator[Chart | None]:
+        replay, table = self._replay, self._settings["wellpoint"]
+        target_m, hz_basis = table["target_depth_m"], replay.inputs.hz_basis
+        yield self._trend(
+            "Depth to water",
+            "m below the header",
+            {"Observation well": self._column("well_depth_m")},
+            levels={f"Target, {target_m:g} m": target_m},
+            downward=True,
+        )
+        yield self._trend("Vacuum", "kPa", {"Header": self._column("vacuum_kpa")})
+        hz = self._column("drive_hz") if hz_basis == "measured" else replay.inputs.hz
+        yield self._trend("Frequency", "Hz", {"Drive": hz}, hz_basis)
+        wellpoints = replay.parts["wellpoint"]
+        metered = "discharge_m3h" in replay.inputs.readings
+        flow_m3h = self._column("discharge_m3h") if metered else wellpoints.flow_m3h
+        basis = "measured" if metered else wellpoints.flow_basis
+        yield self._trend("Discharge", "m³/h", {"Wellpoints": flow_m3h}, basis)
+        lines = {"Water alone": 100 * replay.jets["water_efficiency"]}
+        if wellpoints.flow_basis != "assumed all water":
+            lines["With the air drawn"] = 100 * replay.jets["efficiency"]
+        yield self._trend("Efficiency of the jets", "%", lines, self._efficiency_basis())
+        yield self._jet_curve()
+
+    def _of_sump(self) -> Iterator[Chart | None]:
+        table, axis = self._settings["sump"], self._axis
+        names = ("overflow", "start", "stop")
+        levels = {f"{n.title()}, {table[n + '_level_m']:g} m": table[n + "_level_m"] for n in names}
+        lines = {"Level": self._column("sump_level_m")}
+        chart = self._trend("Sump level", "m above the floor", lines, levels=levels)
+        if chart and (windows := axis.windows(table["peak_windows"])):
+            label = "Peak hours, " + " and ".join(table["peak_windows"])
+            chart.marks.insert(0, Mark("band peak", label, windows))
+        if chart and (running := plot.bands_where(axis.x, self._replay.inputs.sump_pumps > 0)):
+            chart.marks.append(Mark("band running", "Pump running", running))
+        yield chart
+
+    def _trend(
+        self,
+        title: str,
+        unit: str,
+        lines: dict[str, Floats],
+        basis: str = "measured",
+        levels: dict[str, float] | None = None,
+        downward: bool = False,
+    ) -> Chart | None:
+        axis, levels, first = self._axis, levels or {}, next(iter(lines.values()))
+        if np.isnan(first).all():
+            return None
+        ends = [float(end(each)) for each in lines.values() for end in (np.nanmin, np.nanmax)]
+        ends += [level + margin for level in levels.values() for margin in (-_ROOM_M, _ROOM_M)]
+        ends += [] if downward else [0]  # centimetres of depth matter, and its zero does not
+        scale = plot.Scale(min(ends), max(ends), falling=not downward)
+        caption = f"{self._basis(basis)}; {_extent(first[~np.isnan(first)])}"
+        chart = Chart(title, unit, caption, axis.ticks, scale.ticks)
+        if axis.gaps:
+            chart.marks.append(Mark("band gap", "No data", axis.gaps))
+        for number, (label, level) in enumerate(levels.items()):
+            chart.marks.append(Mark(f"level level-{number}", label, f"M0 {scale.at(level)}H100"))
+        for number, (label, values) in reversed(list(enumerate(lines.items()))):
+            line = plot.path(axis.x, scale.places(values), axis.joined)
+            chart.marks.append(Mark(f"line series-{number}", label, line))
+        return chart
+
+    def _jet_curve(self) -> Chart | None:
+        """What the jets could do at each vacuum, with the nozzle pressure that they last had."""
+        jets, vacuums_kpa = self._replay.jets, self._column("vacuum_kpa")
+        rows = np.flatnonzero(jets["efficiency"] * vacuums_kpa > 0)[-_SETTLED_ROWS:]
+        if not len(rows):
+            return None
+        row = rows[np.argsort(jets["nozzle_kpa"][rows])[len(rows) // 2]]  # not one of a stop
+        nozzle_kpa, vacuum_kpa = float(jets["nozzle_kpa"][row]), float(vacuums_kpa[row])
+        model, nozzle_m = Polyjet(self._settings["polyjet"]), nozzle_kpa / KPA_PER_M
+        vacuums_m = np.linspace(0, np.clip(model.shut_off_m(nozzle_m), 0.1, _DEEPEST_VACUUM_M), 120)
+        curve = np.array([100 * model.solve(nozzle_m, m).efficiency for m in vacuums_m.tolist()])
+        water, mixed = (100 * float(jets[name][row]) for name in ("water_efficiency", "efficiency"))
+        across = plot.Scale(0, max(vacuums_m[-1] * KPA_PER_M, vacuum_kpa), False, most_steps=7)
+        up = plot.Scale(0, 1.05 * max(curve.max(), mixed), falling=True)
+        caption = (
+            f"{self._basis(self._efficiency_basis())}; at the last nozzle pressure, "
+            f"{nozzle_kpa:.0f} kPa, the curve peaks at {curve.max():.1f} % "
+            f"and {vacuums_m[curve.argmax()] * KPA_PER_M:.0f} kPa of vacuum"
+        )
+        line = plot.path(across.places(vacuums_m * KPA_PER_M), up.places(curve), vacuums_m >= 0)
+        marks = [Mark("line curve", "The jets' curve, for water", line)]
+        dots = [(0, f"Operating point, {water:.1f} % at {vacuum_kpa:.0f} kPa", water)]
+        if mixed > water + 0.5:
+            dots.insert(0, (1, f"With the air drawn, {mixed:.1f} %", mixed))
+        for number, label, percent in dots:
+            dot = f"M{across.at(vacuum_kpa)} {up.at(percent)}h0"
+            marks.append(Mark(f"dot series-{number}", label, dot))
+        title = "Operating point on the jets' curve"
+        return Chart(title, "efficiency, %", caption, across.ticks, up.ticks, marks, "Vacuum, kPa")
+
+    def _efficiency_basis(self) -> str:
+        unmetered = self._replay.parts["wellpoint"].flow_basis == "assumed all water"
+        return "estimated, assumed all water" if unmetered else "estimated"
+
+    def _basis(self, basis: str) -> str:
+        return words.basis(basis, self._replay.log.simulated).capitalize()
+
+
+def _extent(values: Floats) -> str:
+    places = 2 if np.abs(values).max() < 10 else 1
+    figures: Sequence[float] = (values.min(), values.max(), values[-1])
+    return "{} to {}, last {}".format(*(f"{figure:z.{places}f}" for figure in figures))

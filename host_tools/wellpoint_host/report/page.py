@@ -1,0 +1,131 @@
+"""A replay as one page. The template escapes everything, so names and notes stay text."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from wellpoint import VERSION
+from wellpoint_host.journal_file import Event, date_text
+from wellpoint_host.replay import words
+from wellpoint_host.replay.episodes import by_name
+from wellpoint_host.replay.result import Replay
+from wellpoint_host.report import days, plot
+from wellpoint_host.report.charts import Charts
+from wellpoint_host.report.time_axis import TimeAxis
+
+_WET_M = 0.1  # short of the target
+_MOST_NOTES = 50
+_ROUTINE = ("sump is full", "pumping down ahead")  # the chart shows these
+
+
+@dataclass
+class Figure:
+    label: str
+    value: str
+    remark: str
+
+
+def render(replay: Replay) -> str:
+    summary, axis = replay.summary(replay.alarms), TimeAxis(replay.timeline)
+    charts = Charts(replay, axis)
+    parts = [
+        {
+            "title": words.PART_TITLES[part],
+            "figures": _figures(replay, summary, part),
+            "charts": charts.of(part),
+            "daily": days.table(replay, part) if replay.parts[part].counted else None,
+        }
+        for part in replay.parts
+    ]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    notes = _notes(replay)
+    return environment.get_template("page.html").render(
+        name=replay.inputs.settings["name"],
+        source=replay.log.name,
+        summary=summary,
+        period=words.period(summary),
+        coverage=words.coverage(summary),
+        parts=parts,
+        alarms=_alarms(replay, summary, axis),
+        recorded=replay.recorded is not None,
+        notes=notes[-_MOST_NOTES:],
+        earlier_notes=max(0, len(notes) - _MOST_NOTES),
+        version=VERSION,
+    )
+
+
+def _figures(replay: Replay, summary: dict[str, Any], part: str) -> list[Figure]:
+    totals = summary[part]
+    pumped, energy, estimated = (
+        words.basis(basis, summary["simulated"])
+        for basis in (totals["pumped_basis"], totals["kwh_basis"], "estimated")
+    )
+    figures = [
+        Figure("Pumped", f"{words.amount(totals['pumped_m3'])} m³", pumped),
+        Figure("Energy", f"{words.amount(totals['kwh'])} kWh", energy),
+        Figure("Ran", words.duration(totals["run_h"]), words.count(totals["starts"], "start")),
+    ]
+    if part == "sump":
+        return (figures if totals["counted"] else []) + _sump_height(replay)
+    efficiency = words.percent(summary["mean_water_efficiency"])
+    return [*_dryness(replay), *figures, Figure("Mean water efficiency", efficiency, estimated)]
+
+
+def _dryness(replay: Replay) -> list[Figure]:
+    depth_m, timeline = replay.inputs.believable("well_depth_m"), replay.timeline
+    short_m = replay.inputs.settings["wellpoint"]["target_depth_m"] - depth_m
+    if np.isnan(depth_m).all():
+        return []
+    dry = short_m <= _WET_M
+    if not dry.any():
+        return [Figure("Target depth", "Not reached", f"{np.nanmin(short_m):.2f} m short at best")]
+    first = dry.argmax()
+    wet_h = timeline.hours((short_m > _WET_M) & (np.arange(len(dry)) > first))
+    reached = (
+        f"after {words.duration(timeline.elapsed_s[first] / 3600)}" if first else "from the start"
+    )
+    remark = f"within {_WET_M:g} m {reached}"
+    return [
+        Figure("Target depth", f"Lost for {words.duration(wet_h)}" if wet_h else "Held", remark)
+    ]
+
+
+def _sump_height(replay: Replay) -> list[Figure]:
+    level_m = replay.inputs.believable("sump_level_m")
+    if np.isnan(level_m).all():
+        return []
+    overflow_m = replay.inputs.settings["sump"]["overflow_level_m"]
+    return [Figure("Highest level", f"{np.nanmax(level_m):.2f} m", f"overflow at {overflow_m:g} m")]
+
+
+def _alarms(replay: Replay, summary: dict[str, Any], axis: TimeAxis) -> list[dict[str, Any]]:
+    """Those still on come first, then those that sound the horn."""
+    episodes, alarms = by_name(replay.alarms), []
+    for alarm in summary["alarm_details"]:
+        seconds = np.array([(each.start_s, each.end_s) for each in episodes[alarm["name"]]])
+        strip = plot.bands(*axis.places(seconds).T)
+        alarms.append(alarm | {"history": words.history(alarm), "strip": strip})
+    return sorted(alarms, key=lambda alarm: (not alarm["active"], alarm["severity"] != "alarm"))
+
+
+def _notes(replay: Replay) -> list[tuple[str, str]]:
+    notes = []
+    events = (event for event in replay.notes if not event.text.startswith(_ROUTINE))
+    for text, repeats in groupby(events, lambda event: event.text):
+        first, *others = repeats
+        again = f" ({len(others) + 1:,} times, until {_when(others[-1])})" if others else ""
+        notes.append((_when(first), text[:300] + again))
+    return notes
+
+
+def _when(event: Event) -> str:
+    return date_text(event.time)[:16] or ("" if np.isnan(event.t_s) else f"{event.t_s:.0f} s")

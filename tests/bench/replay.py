@@ -1,0 +1,70 @@
+"""A year of one-minute rows must replay and report in under a minute and 500 MB."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from wellpoint_host import journal_file, paths, station_file
+from wellpoint_host.sim import site
+from wellpoint_host.sim.session import Session
+
+YEAR_ROWS = 525_600
+MOST_S = 60
+MOST_MB = 500
+MOST_GROWTH = 6  # from a quarter to a year; 4 is linear, and the rest is a busy machine's noise
+
+
+def run() -> None:
+    day = _simulated_day()
+    figures = []
+    with tempfile.TemporaryDirectory() as folder:
+        log, page = Path(folder, "log.csv"), Path(folder, "report.html")
+        for name, rows in (("a quarter", YEAR_ROWS // 4), ("a year", YEAR_ROWS)):
+            _write(log, day, rows)
+            seconds, peak_mb = _report(log, page, rows)
+            figures.append(seconds)
+            print(
+                f"Replay and report of {name}, wellpoints and sump ({rows:,} rows): "
+                f"{seconds:.1f} s, {peak_mb:.0f} MB, a page of {page.stat().st_size // 1024} KB"
+            )
+    if seconds > MOST_S or peak_mb > MOST_MB or seconds > MOST_GROWTH * figures[0]:
+        print(f"Missed: at most {MOST_S} s and {MOST_MB} MB, growing linearly")
+        raise SystemExit(1)
+
+
+def _simulated_day() -> list[str]:
+    """The cells of the second day, when the trench is being held."""
+    with Session(station_file.template("both"), site.load("silty-sand"), step_s=10) as session:
+        session.run(48)
+        columns = journal_file.read(session.journal()).columns
+    rows = zip(*(columns[name][-1440:] for name in journal_file.COLUMNS), strict=True)
+    return [",".join(f"{value:g}" for value in row) for row in rows]
+
+
+def _write(path: Path, day: list[str], rows: int) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        print("time", *journal_file.COLUMNS, sep=",", file=file)
+        for row in range(rows):
+            moment = datetime(2026, 1, 1) + timedelta(minutes=row)
+            file.write(f"{moment},{day[row % len(day)]}\n")
+
+
+def _report(log: Path, page: Path, rows: int) -> tuple[float, float]:
+    """Wall seconds and peak MB of the whole command, which replays before it draws."""
+    station = paths.TEMPLATES / "both.toml"
+    command = [sys.executable, "-m", "wellpoint_host", "report", log, "--station", station]
+    began_s = time.perf_counter()
+    with subprocess.Popen([*command, "--out", page, "--json"], stdout=subprocess.PIPE) as process:
+        assert json.load(process.stdout)["rows"] == rows
+        usage = os.wait4(process.pid, 0)[2]
+    per_mb = 2**20 if sys.platform == "darwin" else 2**10
+    return time.perf_counter() - began_s, usage.ru_maxrss / per_mb
+
+
+if __name__ == "__main__":
+    run()
