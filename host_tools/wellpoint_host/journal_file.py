@@ -150,7 +150,7 @@ def _parse(data: bytes, frames: list[_Frame]) -> int:
         if not whole or crc32(data[start:end]) != int.from_bytes(checksum, "little"):
             start += 1
             continue
-        time = clock_s + BOARD_EPOCH_S if clock_s else nan
+        time = float(clock_s + BOARD_EPOCH_S) if clock_s else nan
         frames.append(_Frame(kind, boot, station_s, time, data[end - size : end]))
         lost_bytes -= end + _CHECKSUM_BYTES - start
         start = end + _CHECKSUM_BYTES

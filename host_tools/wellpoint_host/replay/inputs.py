@@ -20,6 +20,7 @@ _SIGNS = {
     "wellpoint": "vacuum_kpa drive_hz drive_kw nozzle_kpa discharge_m3h weir_level_m well_depth_m",
     "sump": "sump_level_m sump_pump sump_kw sump_m3h start_float",
 }
+_METERS = ("discharge_m3h", "weir_level_m")  # the first flush can outrun their range
 _LEAST_VACUUM_KPA = 8  # below this the jets are taken to be still
 
 
@@ -42,7 +43,8 @@ class Inputs:
         values = self.readings[name]
         if name in self.settings["sensors"]:
             low, high = sorted(self.settings["sensors"][name]["range"])
-            low, high = low - (high - low) / 20, high + (high - low) / 20
+            span = high - low
+            low, high = low - span / 20, high + span * (2 if name in _METERS else 1 / 20)
         else:
             low, high = 0, {"drive_hz": 400, "drive_kw": 5000}.get(name, 2)
         return np.where((low <= values) & (values <= high), values, nan)

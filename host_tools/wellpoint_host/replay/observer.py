@@ -53,7 +53,8 @@ def observe(inputs: Inputs, timeline: Timeline, progress: Callable[[float], None
         if alarms.events:
             for text in alarms.events:
                 at = row - text.startswith("cleared")  # an alarm expires a step after its cause
-                episodes.take(text, float(elapsed_s[at]), float(timeline.time[at]))
+                if not _rests_on_a_guess(text, controller, inputs):
+                    episodes.take(text, float(elapsed_s[at]), float(timeline.time[at]))
             alarms.events.clear()
             alarms.acknowledge()  # so that one that latches shows how long its cause lasted
     controller.alarms.expire()
@@ -61,6 +62,16 @@ def observe(inputs: Inputs, timeline: Timeline, progress: Callable[[float], None
         episodes.take(text, float(elapsed_s[-1]), nan)
     episodes.close(float(elapsed_s[-1]), cleared=False)
     return Observed({name: _columns(name, figures) for name, _, figures in parts}, episodes.all)
+
+
+def _rests_on_a_guess(event: str, controller: Controller, inputs: Inputs) -> bool:
+    """A station would answer a reckoned level by pumping; in a replay it only drifts upward."""
+    if event in ("raised sump_high", "raised sump_flood"):
+        level = getattr(controller.parts["sump"], "level", None)
+        if level is None or level.measured or inputs.settings["switches"].get("high_float"):
+            return False
+        return bool((level.channel.mean or 0) < level.high_m)
+    return event == "raised air_leak" and inputs.hz_basis == "assumed"
 
 
 def _rows(

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wellpoint_host.errors import UserError
+from wellpoint_host.replay import words
 from wellpoint_host.replay.log import CLOCKS, Log
 from wellpoint_host.table_file.numbers import Floats
 
@@ -20,6 +21,7 @@ _LEAST_GAP_S = 600  # a logger may miss a few rows; the journal misses none whil
 _LEAST_JOURNAL_GAP_S = 150
 _LONGEST_STEP_S = 25 * HOUR_S
 _LONGEST_LOG_S = 200 * 365 * DAY_S
+_COARSE_S = 900
 _NEIGHBOURS = 3
 
 
@@ -70,7 +72,7 @@ class Timeline:
 
 def arrange(log: Log) -> Timeline:
     clock_s = _steadiest_clock(log)
-    rows = np.flatnonzero(~np.isnan(clock_s))
+    rows = np.flatnonzero(~np.isnan(clock_s) & ~_is_blank(log))
     if not len(rows):
         raise UserError(f"{log.name} has no row with a time and readings. Is it the right file?")
     if np.ptp(clock_s[rows]) > _LONGEST_LOG_S:
@@ -88,16 +90,22 @@ def arrange(log: Log) -> Timeline:
     least_s = _LEAST_JOURNAL_GAP_S if log.is_journal else _LEAST_GAP_S
     longest_s = np.clip(_GAP_STEPS * _nearby_s(steps_s, usual_s), least_s, _LONGEST_STEP_S)
     counts = {
-        "Rows left out for having no time": len(clock_s) - timed,
+        "Rows left out for having no time or no readings": len(clock_s) - timed,
         "Rows left out for repeating a time": timed - len(rows),
         "Times that the clock went back, each counted as one usual step": set_back.sum(),
     }
+    warnings = [f"{what}: {count:,}." for what, count in counts.items() if count]
+    if usual_s > _COARSE_S:
+        warnings.append(
+            f"Rows are {words.duration(usual_s / HOUR_S)} apart: short runs are missed, "
+            "and alarms that judge a sensor by its steps may be false."
+        )
     return Timeline(
         rows,
         elapsed_s=np.append(0, steps_s.cumsum()),
         time=log.columns["time"][rows],
         step_s=np.append(np.where(steps_s > longest_s, 0, steps_s), 0),
-        warnings=[f"{what}: {count:,}." for what, count in counts.items() if count],
+        warnings=warnings,
     )
 
 
@@ -110,6 +118,12 @@ def _steadiest_clock(log: Log) -> Floats:
     if more_rows > 0 or (more_rows == 0 and (one_way or log.is_journal)):
         return t_s
     return time if log.utc_offset_s is None else time - log.utc_offset_s
+
+
+def _is_blank(log: Log) -> Flags:
+    """One empty cell is a failed sensor, but a row of them is a logger that saw nothing."""
+    empty = [np.isnan(values) for name, values in log.columns.items() if name not in CLOCKS]
+    return np.asarray(np.all(empty, axis=0) & (len(empty) > 1))
 
 
 def _in_order(log: Log, clock_s: Floats, rows: Rows) -> Rows:

@@ -47,7 +47,7 @@ def path(x: Floats, y: Floats, joined: Flags) -> str:
         return ""
     stretch = np.append(0, ((np.diff(known) > 1) | ~joined[known[:-1]]).cumsum())
     x, y = x[known], y[known]
-    starts = np.flatnonzero(np.diff((x * COLUMNS / 100).astype(int), prepend=-1))
+    starts = np.flatnonzero(np.diff((x * COLUMNS / 100).astype(int), prepend=-1)).tolist()
     commands, last = [], -1
     for start, end in zip(starts, [*starts[1:], len(x)], strict=True):
         extremes = start + int(y[start:end].argmin()), start + int(y[start:end].argmax())
