@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _DROPOUT_S = 2  # ridden through on the last value
 _RECOVERY_S = 5
 _DOUBT_S = 3600
+_MAY_SATURATE = ("discharge_m3h", "weir_level_m")  # the first flush can outrun any meter
 _HOPELESS_NOISE = 0.05  # of the span, from one sample to the next
 
 
@@ -35,6 +36,9 @@ class Channel:
         self._ends = ends
         self.span = abs(ends[1] - ends[0])
         self._low, self._high = min(ends) - self.span / 20, max(ends) + self.span / 20
+        self._top = max(ends)
+        if self.name in _MAY_SATURATE:
+            self._high += 2 * self.span
         self.value: float | None = None
         self.mean: float | None = None
         self.noise = self.span / 200  # mean change between samples
@@ -122,7 +126,7 @@ class Channel:
                 self.jumped = abs(self.displaced + step) > 0.6 * size  # else it has come back
                 self.displaced = self.displaced + step if self.jumped else 0.0
             self.noise += (min(size, usual + self.span / 200) - self.noise) / 16
-            wobbled = step * self._step < 0 and self._still_count < 2
+            wobbled = step * self._step < 0 and self._still_count < 2 and size > self.span / 50000
             self._jitter += (wobbled - self._jitter) / 16
             self._quantum = min(self._quantum, size)
             self._usual_still_s = max(self.still_s, self._usual_still_s * 0.9)
@@ -131,7 +135,8 @@ class Channel:
 
     def _frozen_wrongly(self, cause: float, restless: bool) -> bool:
         still_s, count = self.still_s, self._still_count
-        if still_s < 60 or count < 5:
+        saturated = self.name in _MAY_SATURATE and (self._last or 0) > self._top
+        if still_s < 60 or count < 5 or (saturated and not self.jumped and still_s < 7200):
             return False
         # Noise below the converter's step can vanish, and many transmitters clip at zero.
         was_noisy = self._jitter > 0.3 and self.noise > 2 * self._quantum and self._last != 0

@@ -28,6 +28,7 @@ _RELEASE_M_S = 0.0006  # about 2 m/h: a wrong "all is well" has time to be found
 _VACUUM_LAG_S = 60
 _VACUUM_BAND_M = 0.04  # about half of the smallest speed step, so that the loop can rest
 _APPROACH_S = 240
+_SLOWEST_S = 216000
 
 
 class Frequency:
@@ -35,7 +36,7 @@ class Frequency:
         self._gauges, self._well, self._memory = gauges, well, memory
         self._seeker = Seeker()
         self.state, self.why = "starting", ""
-        self.setpoint_m = 0.0
+        self.setpoint_m = self._coast_s = self._drawdown_s = 0.0
         self.restart(0.0)
 
     def restart(self, hz: float) -> None:
@@ -83,18 +84,26 @@ class Frequency:
         cap_m = min(table["filter_depth_m"] + table["overdraw_m"], self._ceiling_m)
         if self.state != "holding":
             self.state, self.setpoint_m, self._effort_s = "holding", vacuum_m, 0.0
+            self._drawdown_s = 0.0
             self._seeker.rest(0)
             if not memory.get("holding") and "hold_m" not in memory:
-                memory["hold_m"] = vacuum_m
+                memory["hold_m"] = self.setpoint_m = (2 * vacuum_m + self._floor_m) / 3
             memory["holding"] = True
         base_m = memory.get("hold_m", vacuum_m)
         cap_m = max(cap_m, min(base_m, self._ceiling_m))  # urgent effort may have been needed
-        wanted_m = base_m + _DEPTH_GAIN * (short_m + 2 * max(0.0, short_m - 0.03))
-        low_m = max(self._floor_m, self.setpoint_m - _RELEASE_M_S * dt_s)
+        # Slow ground is steered further ahead, and more patiently, or the loop would hunt.
+        slow_s = memory.get("drawdown_s", 0)
+        ahead_m = short_m - self._well.rate_m_h * slow_s / 3600 / 20
+        wanted_m = base_m + _DEPTH_GAIN * (ahead_m + 2 * max(0.0, short_m - 0.03))
+        # A vacuum shallower than the target cannot hold it, whatever the well says. But ground
+        # that was slow to drain overshoots, and may coast for as long as it took.
+        self._coast_s = max(0.0, self._coast_s - dt_s)
+        floor_m = table["min_vacuum_kpa"] / KPA_PER_M if self._coast_s else self._floor_m
+        low_m = max(floor_m, self.setpoint_m - _RELEASE_M_S * dt_s)
         if wanted_m < cap_m if short_m > 0 else wanted_m > self._floor_m:  # anti-windup
-            base_m += _DEPTH_GAIN * short_m * dt_s / _DEPTH_RESET_S
+            base_m += _DEPTH_GAIN * short_m * dt_s / max(_DEPTH_RESET_S, slow_s / 4)
         memory["hold_m"] = base_m
-        why = "target depth" if wanted_m > self._floor_m else "vacuum floor"
+        why = "target depth" if wanted_m > floor_m else "vacuum floor"
         self._regulate(clamp(wanted_m, low_m, max(low_m, cap_m)), why, dt_s)
         self._effort_s = self._effort_s + dt_s if short_m > 0.05 and wanted_m > cap_m else 0.0
         if self._effort_s > 900:
@@ -107,10 +116,14 @@ class Frequency:
         memory["holding"] = False
         if well.depth_m is not None:
             memory.pop("hold_m", None)
+            self._drawdown_s = min(self._drawdown_s + dt_s, _SLOWEST_S)
+            self._coast_s = self._drawdown_s
+            memory["drawdown_s"] = max(memory.get("drawdown_s", 0), self._drawdown_s)
         # With the well lost, never go below what held it.
         low_m = max(self._floor_m, memory.get("hold_m", 0) + 0.2)
         effort, filter_m, overdraw_m = self._effort, table["filter_depth_m"], table["overdraw_m"]
-        usual_m = max(low_m, filter_m + overdraw_m * (0, 0.6, 1, 1)[effort])
+        share = (0, 0.5 if gauges.meter.value else 0.65, 1, 1)[effort]  # a meter may find more
+        usual_m = max(low_m, filter_m + overdraw_m * share)
         why = ("best water efficiency", "target is far", "water is winning")[min(effort, _FULL)]
         vacuum_m, flow_m3h = gauges.vacuum_m, gauges.discharge_m3h
         if gauges.meter.value is None or gauges.meter.shaky:
@@ -120,12 +133,14 @@ class Frequency:
             reach_m = (filter_m, filter_m, usual_m, self._ceiling_m)[effort]
             self._regulate(max(low_m, reach_m), "vacuum is estimated", dt_s)
             return
-        if self._effort_s < _APPROACH_S or effort == _FULL or (flow_m3h is None and effort < _FULL):
+        # Ground that has been held needs no search for more water while its well is lost.
+        seeks = effort == _URGENT or (flow_m3h is not None and effort < _FULL)
+        if self._effort_s < _APPROACH_S or not seeks or "hold_m" in memory:
             self._seeker.rest(0)
             self._regulate(usual_m, why if effort else "filter depth", dt_s)
             return
 
-        high_m = usual_m + 0.2 * overdraw_m if effort == _BRISK else self._ceiling_m
+        high_m = usual_m + 0.35 * overdraw_m if effort == _BRISK else self._ceiling_m
         low_m = max(low_m, filter_m) if effort == _URGENT else low_m
         self.why, self.setpoint_m = why, vacuum_m
         if not low_m < vacuum_m < min(high_m, self._ceiling_m):
@@ -137,7 +152,7 @@ class Frequency:
             cost = gauges.hz ** (0.4 if flow_m3h is None else 0.15)
         else:  # equation 23: water efficiency = flow / cost
             cost = max(1.0, gauges.point.motive_m3h * gauges.nozzle_m / lift_m)
-            cost **= 0.25 if effort == _BRISK else 1
+            cost **= 0.33 if effort == _BRISK else 1
         prior_hz = gauges.hz * sqrt((usual_m + gauges.back_m) / lift_m)
         benefit = vacuum_m if flow_m3h is None else flow_m3h
         self._hz += self._seeker.update(benefit, cost, gauges.hz, prior_hz, dt_s)

@@ -58,7 +58,8 @@ class JetHealth:
         at_filters = vacuum_m > max(filter_m - 0.3, self._usual_m - 0.3)
         if self._leaking:
             self._leaking = extra > _LEAK_RATIO / 2
-        elif self._air_s < 600 or at_filters or vacuum_m > self._usual_m + 0.3:
+        # Without a meter, the water that a deeper vacuum draws looks like air too.
+        elif self._air_s < 600 or at_filters or vacuum_m > self._usual_m + 0.06 + 0.24 * metered:
             self._usual_air = follow(self._usual_air, air, dt_s, 120)
             self._usual_m = follow(self._usual_m, vacuum_m, dt_s, 120)
         else:

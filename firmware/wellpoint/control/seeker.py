@@ -64,6 +64,8 @@ class Seeker:
         slope = (score - (score0 + score2) / 2) * hz / spread_hz
         trust = 1 / (1 + (error * hz / spread_hz) ** 2)
         step_hz = trust * slope * _STEP_HZ + (1 - trust) * (prior_hz - hz) / 4
+        if step_hz * self._step_hz > 0:  # twice the same way: the peak is some way off
+            step_hz += self._step_hz / 2
         step_hz = clamp(step_hz, -2 * _PROBE_HZ, 2 * _PROBE_HZ) / (1 + self._turns)
         self._turns += step_hz * self._step_hz < 0 or abs(step_hz) < 0.05
         self._step_hz = step_hz

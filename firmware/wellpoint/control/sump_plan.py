@@ -16,7 +16,7 @@ _DAY_S = 86400
 _MAX_RUNS = 50
 _RESERVE_M = 0.07  # above the start level, by the time a start would take effect
 _WORTHWHILE_MIN = 30  # the shortest pause that is worth a start
-_KNOWN_MARGIN = 1.1  # on the inflow of an hour that has been seen before
+_KNOWN_MARGIN = 1.05  # on the inflow of an hour that has been seen before
 _UNKNOWN_MARGIN = 1.3
 
 
@@ -84,7 +84,9 @@ class SumpPlan:
         if level_m <= table["stop_level_m"] + (0.05 if self.waiting else 0):
             # Stopping now would take a second start to be low enough for the window.
             refilled_m = level_m + rise_m_h * self._ahead_min / 60
-            close = 0 < self._ahead_min <= _WORTHWHILE_MIN and not self._hours_spent
+            shut_min = self._ahead_min * (1 - self._level.inflow_m3h / self._level.pump_m3h)
+            close = self._ahead_min > 0 and shut_min <= _WORTHWHILE_MIN + 5 * self.waiting
+            close = close and self._ahead_min < 240 and not self._hours_spent
             self.waiting = close and refilled_m > self._window_m and table["valve_travel_s"] > 0
             return self.waiting
         self.waiting = False

@@ -16,11 +16,21 @@ _OVERDRAW_M = 1.0
 ALLOWED_WET_H = 0.5
 
 
-def _run(settings: Settings, site: Site, hours: float, law: Callable[[Trench], float]) -> Trench:
-    trench, schedule = Trench(settings, site), Schedule(site.events)
+class Run(Trench):
+    swings = 0  # times that the vacuum has turned back by half a metre
+
+
+def _run(settings: Settings, site: Site, hours: float, law: Callable[[Trench], float]) -> Run:
+    trench, schedule = Run(settings, site), Schedule(site.events)
+    turn_m, way = 0.0, 1
     for _ in range(max(1, round(hours * 3600 / _STEP_S))):
         schedule.advance(trench.time_h)
         trench.step(law(trench), schedule.active, _STEP_S)
+        moved_m = (trench.vacuum_m - turn_m) * way
+        if moved_m < -0.5:
+            trench.swings, way = trench.swings + 1, -way
+        if not -0.5 <= moved_m <= 0:
+            turn_m = trench.vacuum_m
     return trench
 
 
@@ -32,7 +42,7 @@ def _hz_for(vacuum_m: float, trench: Trench, settings: Settings) -> float:
     return float(min(max(hz, drive["min_hz"]), drive["max_hz"]))
 
 
-def _best(runs: list[Trench]) -> Trench:
+def _best(runs: list[Run]) -> Trench:
     """The cheapest that keeps the ground dry; failing that, the driest."""
     dry = [run for run in runs if run.reached_h is not None and run.wet_h <= ALLOWED_WET_H]
     if dry:
@@ -59,12 +69,14 @@ def fixed_vacuum(settings: Settings, site: Site, hours: float) -> Trench:
 def depth_loop(settings: Settings, site: Site, hours: float) -> Trench:
     """A PI loop from depth to vacuum, with anti-windup, and the best of six tunings for the site.
 
-    A tuning counts only if it reaches the target within 5 % of the soonest of them.
+    A tuning counts only if it does not hunt, and reaches the target within 5 % of the soonest.
     """
-    runs = [
+    tried = [
         _run(settings, site, hours, _depth_law(settings, gain, reset_h))
         for gain, reset_h in product((4, 10, 25), (2, 8))
     ]
+    calmest = min(run.swings for run in tried)
+    runs = [run for run in tried if run.swings <= calmest + 3]
     soonest_h = min(run.reached_h or hours for run in runs)
     return _best([run for run in runs if (run.reached_h or hours) <= 1.05 * soonest_h])
 

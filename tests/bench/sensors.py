@@ -1,0 +1,33 @@
+"""Each wellpoint sensor dead, NaN or stuck at a wrong value, for 12 h of holding."""
+
+import copy
+from math import nan
+
+from stations import Direct, site, station
+
+from bench.table import in_parallel, show
+
+LIES = {
+    "vacuum_kpa": (0, 20, 60, 95),
+    "well_depth_m": (1, 3, 4, 9),
+    "tank_level_m": (0, 0.2, 0.5, 1.15),
+    "nozzle_kpa": (0, 60, 250, 550),
+    "discharge_m3h": (0, 20, 60, 95),
+}
+
+
+def break_each(name):
+    holding = Direct(station(), site(name)).run(30)
+    cases = [(sensor, value) for sensor, lies in LIES.items() for value in (None, nan, *lies)]
+    alarmed, wet_h = 0, 0.0
+    for sensor, value in cases:
+        run = copy.deepcopy(holding).run(12, lambda r, lie={sensor: value}: r.update(lie))  # noqa: B006
+        alarmed += any(alarm.endswith(sensor) for alarm in run.raised)
+        wet_h = max(wet_h, run.run(2).trench.wet_h)
+    return name, f"{alarmed} of {len(cases)}", f"{wet_h:.2f} h", alarmed == len(cases) and wet_h <= 0.5
+
+
+def run():
+    rows = in_parallel(break_each, ("silt", "sandy-silt", "silty-sand", "fine-sand"))
+    header = ("Site", "Faults that raised that sensor's alarm", "Longest time wet")
+    raise SystemExit(not show("Sensor faults", header, rows))

@@ -1,0 +1,79 @@
+"""Stations and sites for tests, and the controller on the plant without the bytes between."""
+
+import tomllib
+from dataclasses import replace
+from datetime import datetime
+
+from wellpoint.control.controller import Controller
+from wellpoint_host import paths, station_file
+from wellpoint_host.advice import cavitation_kpa
+from wellpoint_host.sim import site as sites
+from wellpoint_host.sim.plant import Plant
+
+
+def station(kind="wellpoint", without=(), sensors=None, switches=(), **changes):
+    """A template, less some sensors, plus {name: range} and switches, with section={key: value}."""
+    document = tomllib.loads((paths.TEMPLATES / f"{kind}.toml").read_text(encoding="utf-8"))
+    ranges = {name: sensor["range"] for name, sensor in document["sensors"].items()}
+    ranges = {name: ends for name, ends in ranges.items() if name not in without} | (sensors or {})
+    document["sensors"] = {
+        name: {"input": f"ai{n}", "range": ends} for n, (name, ends) in enumerate(ranges.items(), 1)
+    }
+    document["switches"] = {name: {"input": f"di{n}"} for n, name in enumerate(switches, 1)}
+    for section, change in changes.items():
+        is_table = isinstance(change, dict)
+        document[section] = document.get(section, {}) | change if is_table else change
+    return station_file.parse(document)
+
+
+def site(name="silty-sand", *events, **changes):
+    """A built-in site with more events, and section={key: value} changed."""
+    base = sites.load(name)
+    parts = {section: replace(getattr(base, section), **new) for section, new in changes.items()}
+    return replace(base, events=[*base.events, *events], **parts)
+
+
+def quick_site(*events, **changes):
+    """Reaches its target within two hours."""
+    ground = {"specific_yield": 0.012} | changes.pop("ground", {})
+    return site("silty-sand", *events, ground=ground, **changes)
+
+
+class Direct:
+    """An ideal drive and no storage: several times quicker than a Session."""
+
+    def __init__(self, station, site, step_s=10, seed=0, has_clock=True):
+        self.settings, self.step_s, self.has_clock = station.settings, step_s, has_clock
+        self.plant = Plant(station.settings, site, seed)
+        self.trench, self.pit = self.plant.trench, self.plant.pit
+        self.controller = Controller(station.settings)
+        self.raised, self.events, self.hz_log = {}, [], []
+        self.clock_s = int((self.plant.start - datetime(2000, 1, 1)).total_seconds())
+
+    def run(self, hours, tamper=None):
+        plant = self.plant
+        for _ in range(round(hours * 3600 / self.step_s)):
+            controller, readings = self.controller, dict(plant.readings)
+            readings["clock_s"] = self.clock_s + int(plant.time_s) if self.has_clock else None
+            if self.trench:
+                readings["drive_hz"] = self.trench.hz
+            if tamper:
+                tamper(readings)
+            controller.step(readings, round(self.step_s * 1000))
+            for name in controller.alarms.names():
+                self.raised.setdefault(name, round(plant.time_s / 3600, 2))
+            self.events += controller.alarms.events
+            controller.alarms.events.clear()
+            self.hz_log.append(controller.outputs.get("hz", 0))
+            plant.step(self.hz_log[-1], controller.outputs, self.step_s)
+        return self
+
+
+def share_of_peak(plant):
+    """The true water efficiency over the best that any speed would give now, short of cavitation."""
+    trench, events, drive = plant.trench, plant.schedule.active, plant.settings["drive"]
+    limit_m = cavitation_kpa(plant.settings) / 9.81 - 0.2
+    speeds = [tenths / 10 for tenths in range(10 * drive["min_hz"], 10 * drive["max_hz"] + 1, 2)]
+    allowed = [hz for hz in speeds if trench.balance_m(hz / 50, events) <= limit_m]
+    best = max(trench.water_efficiency(hz, events) for hz in allowed)
+    return min(1.0, trench.water_efficiency(trench.hz, events) / best)
