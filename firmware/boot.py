@@ -9,6 +9,12 @@ def _start() -> object:
     import os
     import sys
 
+    import micropython
+
+    # Tools send Ctrl-C as they connect, which may be just after their own reset. It would leave
+    # the pumps with no controller. The REPL turns it on again.
+    micropython.kbd_intr(-1)
+
     def load(pointer: str) -> object:
         with open(pointer) as file:
             slot = "/" + file.read().strip()

@@ -1,1 +1,179 @@
-"""Commands."""
+"""build, flash, virtual and commission: the firmware on a board."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wellpoint_host.cli.asking import agree, check_new, say, yes_option
+from wellpoint_host.cli.common import (
+    FILE,
+    FOLDER,
+    Number,
+    console,
+    json_option,
+    port_option,
+    print_json,
+    progress,
+    station_option,
+    table,
+)
+from wellpoint_host.errors import UserError
+
+_OUTCOMES = {
+    "installed": "Installed.",
+    "updated": "Updated. Settings and journal are kept.",
+    "unchanged": "The board has this build already.",
+    "rolled_back": "ROLLED BACK: the new firmware did not prove itself, so the old one runs again.",
+}
+
+
+@click.command()
+@station_option
+@click.option("--out", type=FOLDER, required=True, help="A new folder, or an earlier build.")
+@json_option
+def build(station_path: Path, out: Path, as_json: bool) -> None:
+    """Compile the firmware and a station into a board's files."""
+    from wellpoint import VERSION
+    from wellpoint_host import station_file
+    from wellpoint_host.image import folder
+    from wellpoint_host.image.files import board_files
+
+    files = board_files(station_file.load(station_path))
+    sizes = {name: len(data) for name, data in files.items()}
+    mpy_bytes = sum(size for name, size in sizes.items() if name.endswith(".mpy"))
+    folder.build(out, files)
+    if as_json:
+        result = {"out": str(out), "version": VERSION, "files": sizes, "mpy_bytes": mpy_bytes}
+        print_json(result | {"mpy_limit_bytes": folder.MAX_MPY_BYTES})
+        return
+    rows = [(name, f"{size:6} bytes") for name, size in sizes.items()]
+    console().print(table(rows, title=f"Firmware {VERSION}, in {out}"))
+    over = mpy_bytes > folder.MAX_MPY_BYTES
+    console().print(
+        f"The .mpy is {mpy_bytes / 1024:.1f} KB, {'OVER' if over else 'within'} the limit of "
+        f"{folder.MAX_MPY_BYTES // 1024} KB.",
+        style="yellow" if over else "",
+    )
+
+
+@click.command()
+@station_option
+@port_option
+@click.option("--image", type=FILE, help="MicroPython's .bin for a blank board. Else downloaded.")
+@click.option("--erase", is_flag=True, help="Treat it as blank: settings and journal are lost.")
+@yes_option
+@json_option
+def flash(
+    station_path: Path, port: str | None, image: Path | None, erase: bool, yes: bool, as_json: bool
+) -> None:
+    """Put the station on a blank board, or update one.
+
+    An update keeps settings and journal. If the new firmware does not tick, the board goes back
+    to the old one by itself, and the exit code is 1.
+    """
+    from wellpoint_host import station_file
+    from wellpoint_host.image.flashing import Flashing
+
+    flashing = Flashing(station_file.load(station_path), lambda text: agree(text, yes), progress)
+    result = flashing.run(port, image, erase)
+    if as_json:
+        print_json(result)
+    else:
+        _show_flashed(result, station_path)
+    if result["outcome"] == "rolled_back":
+        raise SystemExit(1)
+
+
+@click.command()
+@station_option
+@click.option("--state", type=FOLDER, required=True, help="The folder that is the board's flash.")
+@click.option(
+    "--site",
+    "site_name",
+    metavar="NAME|FILE",
+    default="silty-sand",
+    show_default=True,
+    help="A site, as for `simulate`.",
+)
+@click.option(
+    "--speed", type=Number(1, 100), default=1, help="Run board and site this many times faster."
+)
+@click.option("--heap-kb", type=click.IntRange(16, 100_000), help="Limit the firmware's heap.")
+def virtual(
+    station_path: Path, state: Path, site_name: str, speed: float, heap_kb: int | None
+) -> None:
+    """Run a board without hardware, on a serial port of its own.
+
+    The first line printed is the port. Use it with mpremote, a terminal, or any command's --port.
+    """
+    if os.name != "posix":
+        raise UserError("`virtual` needs a pty, which Windows lacks. Run it under WSL.")
+    import signal
+
+    from wellpoint_host import station_file
+    from wellpoint_host.sim import site
+    from wellpoint_host.virtual.board import VirtualBoard
+
+    def announce(port: str) -> None:
+        click.echo(port)
+        say(f"In another terminal: wellpoint monitor --port {port}\nCtrl-C stops the board.")
+
+    station = station_file.load(station_path)
+    board = VirtualBoard(station, site.load(site_name), state, speed, heap_kb)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: board.stop.set())
+    board.run(announce)
+
+
+@click.command()
+@station_option
+@port_option
+@click.option("--out", type=FILE, help="The record. Default: commissioning-DATE-TIME.txt.")
+@json_option
+def commission(station_path: Path, port: str | None, out: Path | None, as_json: bool) -> None:
+    """Check a new station's wiring, drive and tightness, step by step.
+
+    It asks before anything moves, and puts the station back in its mode, also on Ctrl-C.
+    The exit code is 1 if a check failed.
+    """
+    from datetime import datetime
+
+    from wellpoint_host import output_file, station_file
+    from wellpoint_host.cli import asking
+    from wellpoint_host.link.repl import Link
+    from wellpoint_host.live.commission import Guide
+
+    station = station_file.load(station_path)
+    out = out or Path(f"commissioning-{datetime.now():%Y%m%d-%H%M%S}.txt")
+    check_new(out)
+    with Link(port) as link:
+        guide = Guide(link, station, asking)
+        try:
+            guide.run()
+        finally:
+            with output_file.writing(out) as stream:
+                stream.write(guide.record.text())
+            say(f"\n{guide.record.summary()} The record is in {out}.")
+    if as_json:
+        print_json(guide.record.result() | {"out": str(out)})
+    if guide.record.count("failed"):
+        raise SystemExit(1)
+
+
+def _show_flashed(result: dict[str, Any], station_path: Path) -> None:
+    from wellpoint_host.live.values import spell
+
+    screen, failed = console(), result["outcome"] == "rolled_back"
+    screen.print(_OUTCOMES[result["outcome"]], style="bold red" if failed else "green")
+    screen.print("{name} runs firmware {version}: mode {mode}, {state}.".format(**result))
+    if result["alarms"]:
+        screen.print(f"Alarms: {', '.join(result['alarms'])}. See `wellpoint status`.")
+    if not result["clock_set"]:
+        screen.print("The clock is not set: check its chip, and this computer's date.")
+    rows = [(k, spell(v["on_site"]), spell(v["in_file"])) for k, v in result["overrides"].items()]
+    if rows:
+        title = f"Changes made on site override {station_path.name}"
+        screen.print(table(rows, ("Setting", "In use", "In the file"), title))
+        screen.print("Copy them into the file, or take the file's values with `wellpoint set`.")

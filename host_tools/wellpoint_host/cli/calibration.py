@@ -6,17 +6,26 @@ from typing import TYPE_CHECKING
 
 import click
 
-from wellpoint_host.cli.common import FILE, Number, console, json_option, station_option, table
+from wellpoint_host.cli.asking import agree, say, yes_option
+from wellpoint_host.cli.common import (
+    FILE,
+    Number,
+    console,
+    json_option,
+    port_option,
+    station_option,
+    table,
+)
 from wellpoint_host.cli.results import show
 from wellpoint_host.errors import UserError
 
 if TYPE_CHECKING:
-    from wellpoint_host.calibration.jet import JetFit
+    from wellpoint_host.calibration.jet import JetFit, JetReading
     from wellpoint_host.calibration.points import Point
+    from wellpoint_host.station_file import Settings
 
 _LISTED_POINTS = 12
 
-_readings_argument = click.argument("path", metavar="READINGS.csv", type=FILE)
 _decimal_option = click.option(
     "--decimal",
     type=click.Choice(["point", "comma"]),
@@ -30,28 +39,69 @@ def calibrate() -> None:
 
 
 @calibrate.command()
-@_readings_argument
+@click.argument("path", metavar="[READINGS.csv]", type=FILE, required=False)
 @station_option
 @click.option("--write", is_flag=True, help="Put the result in the station file.")
 @_decimal_option
+@click.option("--sweep", is_flag=True, help="Take the readings from a live station.")
+@port_option
+@click.option(
+    "--steps", type=click.IntRange(3, 30), default=8, show_default=True, help="Of the sweep."
+)
+@yes_option
 @json_option
-def jet(path: Path, station_path: Path, write: bool, decimal: str | None, as_json: bool) -> None:
+def jet(
+    path: Path | None,
+    station_path: Path,
+    write: bool,
+    decimal: str | None,
+    sweep: bool,
+    port: str | None,
+    steps: int,
+    yes: bool,
+    as_json: bool,
+) -> None:
     """Fit the jets' inlet angle and mixing loss.
 
     READINGS.csv has a row for each steady point with no air drawn, under the columns nozzle_kpa
     (or hz), vacuum_kpa and discharge_m3h. A back_kpa column overrides the station's back head.
+
+    With --sweep, a station that measures its discharge is stepped through its frequencies instead.
     """
     from wellpoint_host import station_file
     from wellpoint_host.calibration import readings
     from wellpoint_host.calibration.jet import fit
 
+    if sweep == (path is not None):
+        raise UserError("give either READINGS.csv or --sweep, not both or neither.")
     settings = station_file.load(station_path).settings
     if "wellpoint" not in settings:
         raise UserError(f"{station_path} has no jets. Use a station with a [wellpoint] table.")
-    taken, warnings = readings.for_jet(path, settings, decimal)
+    if path:
+        taken, warnings = readings.for_jet(path, settings, decimal)
+    else:
+        taken, warnings = _sweep(port, settings, steps, yes), []
     result = fit(settings["polyjet"], taken)
     result.warnings[:0] = warnings
     _conclude_jet(result, station_path, write, as_json)
+
+
+def _sweep(port: str | None, settings: "Settings", steps: int, yes: bool) -> "list[JetReading]":
+    from wellpoint_host.calibration import sweep
+    from wellpoint_host.link import hand
+    from wellpoint_host.link.repl import Link
+
+    with Link(port) as link:
+        plan_hz = sweep.plan(link, settings, steps)
+        agree(
+            f"The pump will run by hand from {plan_hz[0]:g} up to {plan_hz[-1]:g} Hz, in "
+            f"{len(plan_hz)} steps of about a minute. The water will rise while it runs slowly. "
+            f"Then the station goes back to mode {hand.free_mode(link)}. Start?",
+            yes,
+        )
+        say("Waiting for steady readings at each step. Ctrl-C gives the station back.")
+        with hand.borrowed(link):
+            return list(sweep.readings(link, plan_hz, say))
 
 
 def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) -> None:
@@ -88,7 +138,7 @@ def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) 
 
 
 @calibrate.command()
-@_readings_argument
+@click.argument("path", metavar="READINGS.csv", type=FILE)
 @click.option(
     "--impellers",
     type=click.IntRange(1, 20),

@@ -1,1 +1,267 @@
-"""Commands."""
+"""status, monitor, get, set, logs, backup and restore: a running station, over its serial port."""
+
+import json
+import time
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wellpoint_host.cli.asking import agree, check_new, yes_option
+from wellpoint_host.cli.common import (
+    FILE,
+    Number,
+    console,
+    json_option,
+    port_option,
+    print_json,
+    progress,
+    table,
+)
+from wellpoint_host.errors import UserError
+
+if TYPE_CHECKING:
+    from wellpoint_host.link.repl import Link
+    from wellpoint_host.live.backup import Difference
+
+
+@click.command()
+@port_option
+@json_option
+def status(port: str | None, as_json: bool) -> None:
+    """Show what the station is doing, and why."""
+    from wellpoint_host.live import view
+
+    with _open(port) as link:
+        now = link.call("status")
+    if as_json:
+        print_json(now | {"clock": view.clock(now)})
+    else:
+        console().print(view.screen(now))
+
+
+@click.command()
+@port_option
+@click.option("--every-s", type=Number(0, 3600), default=1, show_default=True, help="Interval.")
+@click.option("--count", type=click.IntRange(1), help="Stop after this many refreshes.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object a refresh.")
+def monitor(port: str | None, every_s: float, count: int | None, as_json: bool) -> None:
+    """Watch the status live, until Ctrl-C.
+
+    It waits through a reset or a pulled cable. Into a pipe, it prints a line a refresh.
+    """
+    from contextlib import suppress
+
+    from wellpoint_host.live import view
+
+    with suppress(KeyboardInterrupt), _open(port) as link:
+        statuses = islice(_statuses(link, every_s), count)
+        if console().is_terminal and not as_json:
+            _show_live(statuses)
+            return
+        for now in statuses:
+            if isinstance(now, UserError):
+                click.echo(f"No answer: {now}", err=True)
+            elif as_json:
+                print_json(now | {"clock": view.clock(now)})
+            else:
+                click.echo(view.line(now))
+
+
+@click.command()
+@click.argument("key")
+@port_option
+@json_option
+def get(key: str, port: str | None, as_json: bool) -> None:
+    """Read one setting."""
+    from wellpoint import schema
+    from wellpoint_host.live import values
+
+    setting = values.row(key)
+    with _open(port) as link:
+        value = link.call("get", setting[0])
+    if as_json:
+        print_json({"key": setting[0], "value": value, "allowed": schema.allowed(setting)})
+    else:
+        click.echo(values.spell(value))
+
+
+@click.command("set", context_settings={"ignore_unknown_options": True})  # such as -5
+@click.argument("key")
+@click.argument("words", metavar="VALUE", nargs=-1, required=True)
+@port_option
+@json_option
+def set_(key: str, words: tuple[str, ...], port: str | None, as_json: bool) -> None:
+    """Change one setting, while the station runs.
+
+    The board checks it, applies it, saves it and journals it.
+
+    \b
+    wellpoint set wellpoint.target_depth_m 3.8
+    wellpoint set sensors.vacuum_kpa.range -1 99
+    wellpoint set drive.skip_bands_hz 27-29 33-34
+    wellpoint set sump.peak_windows 08:00-10:00 18:00-20:30
+    """
+    from wellpoint_host.live import values
+
+    if stray := [word for word in (key, *words) if word.startswith("--")]:
+        raise click.NoSuchOption(stray[0])
+    setting = values.row(key)
+    key, value = setting[0], values.parse(setting, " ".join(words))
+    with _open(port) as link:
+        old = link.call("set", {key: value})[key]
+    if as_json:
+        print_json({"key": key, "value": value, "old": old})
+    else:
+        click.echo(f"{key}: {values.spell(old)} -> {values.spell(value)}")
+
+
+@click.command()
+@port_option
+@click.option("--out", type=FILE, help="Write the CSV here, not to stdout.")
+@json_option
+def logs(port: str | None, out: Path | None, as_json: bool) -> None:
+    """Fetch the journal as CSV: trends and events.
+
+    With --json and no --out, the CSV is in the key `csv`.
+    """
+    import io
+
+    from wellpoint_host import journal_file, output_file
+    from wellpoint_host.live.journal import fetch
+
+    if out:
+        output_file.check(out)
+    with _open(port) as link, progress("Fetching the journal") as advance:
+        journal = journal_file.read(fetch(link, advance))
+    text = io.StringIO(newline="")
+    journal_file.write_csv(journal, text)
+    if out:
+        with output_file.writing(out, "utf-8-sig") as stream:  # the mark is for Excel
+            stream.write(text.getvalue())
+    if journal.lost_bytes:
+        click.echo(f"Warning: {journal.lost_bytes} damaged bytes were passed over.", err=True)
+    if as_json:
+        counts = {"rows": journal.rows, "events": len(journal.events)}
+        where = {"out": str(out)} if out else {"csv": text.getvalue()}
+        print_json(counts | {"lost_bytes": journal.lost_bytes} | where)
+    elif out:
+        click.echo(f"Wrote {out}. Trend rows: {journal.rows}. Events: {len(journal.events)}.")
+    else:  # as bytes: UTF-8 and plain line ends, on Windows too
+        click.echo(text.getvalue().encode(), nl=False)
+
+
+@click.command()
+@click.argument("path", metavar="FILE", type=FILE)
+@port_option
+@json_option
+def backup(path: Path, port: str | None, as_json: bool) -> None:
+    """Save every setting to a new file."""
+    from wellpoint_host import output_file
+    from wellpoint_host.live import backup
+    from wellpoint_host.station_file import flatten
+
+    check_new(path)
+    with _open(port) as link:
+        now, settings = _without_trial(link), link.call("settings")
+    with output_file.writing(path) as stream:
+        stream.write(backup.text(settings, now["version"]))
+    count = len(dict(flatten(settings)))
+    if as_json:
+        print_json({"out": str(path), "name": now["name"], "settings": count})
+    else:
+        click.echo(f"Saved {count} settings of {now['name']} to {path}.")
+
+
+@click.command()
+@click.argument("path", metavar="FILE", type=FILE)
+@port_option
+@yes_option
+@json_option
+def restore(path: Path, port: str | None, yes: bool, as_json: bool) -> None:
+    """Put a backup's settings back: all of them, or none.
+
+    It shows the difference first. Wiring is compared but not set: that takes a flash.
+    """
+    from dataclasses import asdict
+
+    from wellpoint_host.live import backup
+
+    saved = backup.load(path)
+    with _open(port) as link:
+        _without_trial(link)
+        try:
+            difference = backup.compare(link.call("settings"), saved)
+        except ValueError as error:
+            raise UserError(f"{path}: {error}. Nothing was changed.") from None
+        _show_difference(difference, stderr=as_json)
+        count = len(difference.changes)
+        settings = f"{count} setting{'s' * (count != 1)}"
+        if count:
+            agree(f"Change {settings}?", yes)
+            link.call("set", {key: new for key, (_, new) in difference.changes.items()})
+    if as_json:
+        click.echo(json.dumps({"restored": count} | asdict(difference), default=str))
+    else:
+        click.echo(f"Restored {settings}." if count else "There is nothing to restore.")
+
+
+def _open(port: str | None) -> "Link":
+    from wellpoint_host.link.repl import Link
+
+    return Link(port)
+
+
+def _statuses(link: "Link", every_s: float) -> Iterator[dict[str, Any] | UserError]:
+    """The first status must come. After it, a failure is yielded like any other news."""
+    asked_s, news = time.monotonic(), link.call("status")
+    while True:
+        yield news
+        pause_s = 1 if isinstance(news, UserError) else asked_s + every_s - time.monotonic()
+        time.sleep(max(0.0, pause_s))
+        try:
+            asked_s, news = time.monotonic(), link.call("status")
+        except UserError as error:
+            news = error
+
+
+def _show_live(statuses: Iterator[dict[str, Any] | UserError]) -> None:
+    from rich.console import Group, RenderableType
+    from rich.live import Live
+    from rich.text import Text
+
+    from wellpoint_host.live import view
+
+    last: RenderableType = Text()
+    with Live(console=console(), auto_refresh=False, redirect_stdout=False) as live:
+        for now in statuses:
+            if isinstance(now, UserError):
+                warning = Text(f"NO ANSWER, so this is old: {now}", "bold red")
+                live.update(Group(warning, last), refresh=True)
+            else:
+                live.update(last := view.screen(now), refresh=True)
+
+
+def _without_trial(link: "Link") -> dict[str, Any]:
+    """The status. A value on trial would pass for a stored one, so it refuses."""
+    now: dict[str, Any] = link.call("status")
+    if now["trial"]:
+        raise UserError(
+            f"{', '.join(now['trial'])} is on trial. Keep it with `wellpoint set`, "
+            "or end it with station.undo()."
+        )
+    return now
+
+
+def _show_difference(difference: "Difference", stderr: bool) -> None:
+    from wellpoint_host.live.values import spell
+
+    for title, pairs in (
+        ("To change", difference.changes),
+        ("Wiring, which only `wellpoint flash` can change", difference.wiring),
+    ):
+        rows = [(key, *map(spell, pair)) for key, pair in pairs.items()]
+        if rows:
+            console(stderr).print(table(rows, ("Setting", "On the board", "In the backup"), title))

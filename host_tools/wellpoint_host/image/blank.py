@@ -1,0 +1,77 @@
+"""A blank board: esptool writes MicroPython, and a file system with the station in it."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any
+
+import esptool.cmds
+from esptool.util import FatalError, flash_size_bytes
+
+from wellpoint_host.errors import UserError
+from wellpoint_host.image import filesystem
+from wellpoint_host.image.stock import Stock
+
+_BAUD = 460800
+_LEAST_FILE_BYTES = 2 << 20  # the journal's thirty days, and two slots
+
+
+def install(
+    port: str, chip: str, get_stock: Callable[[], Stock], files: Mapping[str, bytes], erase: bool
+) -> Stock:
+    """Everything is checked before the first write. Files on the board stop it, unless `erase`."""
+    with _loader(port) as esp:
+        found = esp.CHIP_NAME.lower().replace("-", "")
+        if found != chip:
+            raise wrong_chip(port, found, chip)
+        stock = get_stock()
+        esp = esptool.cmds.run_stub(esp)
+        esp.change_baud(_BAUD)
+        esptool.cmds.attach_flash(esp)
+        flash_size = esptool.cmds.detect_flash_size(esp)
+        if flash_size is None:
+            raise UserError("the board's flash does not answer. Unplug all but USB; try again.")
+        start, size = stock.file_system(flash_size_bytes(flash_size))
+        if size < _LEAST_FILE_BYTES or start + size > flash_size_bytes(flash_size):
+            raise UserError(
+                f"this image does not leave 2 MB for files on a board with {flash_size} of flash. "
+                "Use the plain variant of the image, on a board with 4 MB or more."
+            )
+        if not erase and filesystem.is_one(esp.read_flash(start, 2 * filesystem.BLOCK_BYTES)):
+            raise UserError(
+                "the board does not answer, but it holds files: perhaps settings and a journal. "
+                "It has been reset; try again. To wipe it, add --erase."
+            )
+        parts = [(stock.start, stock.data), (start, filesystem.image(files, size))]
+        esptool.cmds.write_flash(esp, parts, flash_size=flash_size, erase_all=True)
+    return stock
+
+
+def wrong_chip(port: str, found: str, wanted: str) -> UserError:
+    return UserError(
+        f"the chip on {port} is {found}, and the station's board has an {wanted}. "
+        "Check --port, and `board` in the station file. Nothing was written."
+    )
+
+
+@contextmanager
+def _loader(port: str) -> Iterator[Any]:
+    """The chip in its boot loader. It is let out again, whatever happens."""
+    with redirect_stdout(sys.stderr):  # esptool shows its own progress
+        try:
+            esp = esptool.cmds.detect_chip(port)
+        except (FatalError, OSError) as error:
+            raise UserError(
+                f"no ESP32 boot loader answers on {port}. Check the port. "
+                "Hold the BOOT button, tap reset, and try again."
+            ) from error
+        with esp:
+            try:
+                yield esp
+            except (FatalError, OSError, StopIteration) as error:
+                raise UserError(
+                    f"flashing failed: {error}\nCheck the cable, and run it again with --erase."
+                ) from error
+            finally:
+                with suppress(FatalError, OSError):
+                    esptool.cmds.reset_chip(esp, "hard-reset")

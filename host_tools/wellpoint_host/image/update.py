@@ -1,0 +1,132 @@
+"""A board that has MicroPython: the firmware goes into the idle slot, and gets one try.
+
+firmware/boot.py is the other half. The running slot and /data are never written.
+"""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from wellpoint_host.errors import UserError
+from wellpoint_host.image import blank, linker, stock
+from wellpoint_host.link import files
+from wellpoint_host.link.repl import BoardError, Link, LinkLost
+
+VERDICT_S = 60
+_UPLOAD_MS = 180_000
+_DESCRIBE = """import sys,machine
+i=sys.implementation
+result=getattr(machine,'model',getattr(i,'_machine','')),getattr(i,'_mpy',0)&255,i.version[:2]"""
+
+
+@dataclass
+class Found:
+    slot: str | None  # None on a board that has never had a station
+    ticking: bool
+
+    @property
+    def idle_slot(self) -> str:
+        return "b" if self.slot == "a" else "a"
+
+
+def inspect(link: Link, chip: str) -> Found:
+    """Refuse a board that cannot run this build. It writes nothing."""
+    model, mpy_version, version = link.value(_DESCRIBE)
+    found = model.rpartition(" with ")[2].lower().replace("-", "")
+    if found != chip:
+        raise blank.wrong_chip(link.port, found or "unknown", chip)
+    if mpy_version != linker.MPY_VERSION or tuple(version) < stock.OLDEST:
+        raise UserError(
+            f"the board's MicroPython {version[0]}.{version[1]} (.mpy {mpy_version}) cannot "
+            "run this firmware. Save its `backup` and `logs`, if any, then flash with --erase."
+        )
+    ticking = _is_ticking(link)
+    # An update that is still on trial would adopt the very slot that is about to be written.
+    slot = _verdict(link) if ticking else _slot(link)
+    return Found(slot, ticking)
+
+
+def is_current(link: Link, found: Found, in_slot: Mapping[str, bytes], boot: bytes) -> bool:
+    wanted = {f"/{found.slot}/{name}": data for name, data in in_slot.items()} | {"/boot.py": boot}
+    return found.ticking and all(files.holds(link, path, data) for path, data in wanted.items())
+
+
+def stage(
+    link: Link,
+    found: Found,
+    in_slot: Mapping[str, bytes],
+    boot: bytes,
+    progress: Callable[[float], None],
+) -> None:
+    """Write and verify the idle slot, and only then name it for the next boot."""
+    slot, present = found.idle_slot, files.sizes(link, "/")
+    total_bytes, done_bytes = sum(map(len, in_slot.values())), 0
+
+    def advance(count: int) -> None:
+        nonlocal done_bytes
+        done_bytes += count
+        progress(done_bytes / total_bytes)
+
+    if found.slot and not found.ticking:  # nothing feeds the watchdog, and it cannot be stopped
+        link.run(f"import machine\nmachine.WDT(timeout={_UPLOAD_MS}).feed()")
+    try:
+        for pointer in sorted(present.keys() & {"next", "trying", "failed"}):
+            files.remove(link, "/" + pointer)
+        if slot not in present:
+            files.make_folder(link, "/" + slot)
+        for name, data in in_slot.items():
+            files.write(link, f"/{slot}/{name}", data, advance)
+        if not found.slot:
+            for name in sorted(present.keys() & {"boot.py", "main.py"}):
+                files.rename(link, "/" + name, f"/{name}.old")
+            files.replace(link, "/slot", slot.encode())
+        if not files.holds(link, "/boot.py", boot):
+            files.replace(link, "/boot.py", boot)
+        if found.slot:
+            files.replace(link, "/next", slot.encode())
+    except BoardError as error:
+        full = str(error).endswith(("ENOSPC", ": 28"))
+        cure = "Its flash is full: remove files with mpremote." if full else "Flash again."
+        raise BoardError(f"the upload failed ({error}); the board is as it was. {cure}") from None
+
+
+def switch(link: Link, found: Found) -> bool:
+    """Restart into the staged slot. False if it did not prove itself, and the old one is back."""
+    link.restart()
+    return _verdict(link) == found.idle_slot
+
+
+def await_ticks(link: Link) -> bool:
+    deadline_s = time.monotonic() + VERDICT_S / 4
+    while time.monotonic() < deadline_s:
+        with suppress(LinkLost):
+            return _is_ticking(link)
+        time.sleep(0.2)
+    return False
+
+
+def _is_ticking(link: Link) -> bool:
+    try:
+        return bool(link.call("status")["ticks"] < link.call("status")["ticks"])
+    except BoardError:
+        return False
+
+
+def _slot(link: Link) -> str | None:
+    named = files.read(link, "/slot").strip() if "slot" in files.sizes(link, "/") else b""
+    return named.decode() if named in (b"a", b"b") else None
+
+
+def _verdict(link: Link) -> str | None:
+    """The slot in use, once no update is on trial."""
+    deadline_s = time.monotonic() + VERDICT_S
+    while time.monotonic() < deadline_s:
+        with suppress(LinkLost):  # a rollback is a reset
+            if "trying" not in files.sizes(link, "/"):
+                return _slot(link)
+        time.sleep(0.2)
+    raise LinkLost(
+        "the board has not said how the update went. If it failed, the old firmware comes back "
+        "by itself. Check with `wellpoint status`."
+    )

@@ -1,0 +1,1 @@
+"""Work on a running station: its status, settings, journal and commissioning."""

@@ -1,0 +1,218 @@
+"""The commissioning guide. Each movement follows a yes of its own, and Enter means no."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+from wellpoint_host import boards
+from wellpoint_host.errors import UserError
+from wellpoint_host.link import hand
+from wellpoint_host.link.repl import BoardError, Link, LinkLost
+from wellpoint_host.live import tightness
+from wellpoint_host.live.record import Check, Record
+from wellpoint_host.station_file import StationFile
+
+_RELAY_S = 3
+_LINK_TEST_S = 5
+_STOPPING_S = 400  # the slowest valve
+_VERDICTS = {"yes": "passed", "no": "failed", "skip": "skipped"}
+_EFFECTS = {
+    "healthy": "drops, as if the controller had died",
+    "horn": "sounds the horn",
+    "drive_enable": "enables the drive, WHICH MAY START THE MOTOR",
+    "sump_pump": "STARTS THE SUMP PUMP, unprimed",
+    "standby_pump": "STARTS THE STANDBY PUMP, unprimed",
+    "primer": "starts the primer",
+    "ejector": "opens the ejector's supply",
+}
+
+
+class Operator(Protocol):
+    def say(self, text: str) -> None: ...
+    def choose(self, question: str, answers: Sequence[str], default: str) -> str: ...
+
+
+class Guide:
+    def __init__(self, link: Link, station: StationFile, operator: Operator) -> None:
+        self._link, self._station, self._operator = link, station, operator
+        self._mode, self._settings = hand.free_mode(link), link.call("settings")
+        if _wiring(self._settings) != _wiring(station.settings):
+            raise UserError(
+                "the board is not wired as this station file says. "
+                "Give the file that was flashed, or run `wellpoint flash`."
+            )
+        heading = [self._settings["name"], station.board["title"]]
+        heading += [station.profile["title"]] if station.profile else []
+        self.record = Record([*heading, f"Firmware {link.call('status')['version']}"])
+        self._section = ""
+
+    def run(self) -> None:
+        self._operator.say(
+            f"Commissioning {self._settings['name']}, now in mode {self._mode}.\n"
+            "Answer y (yes), n (no) or s (skip). Enter skips, and moves nothing."
+        )
+        self._inputs()
+        self._relays()
+        if profile := self._station.profile:
+            self._begin("Drive settings")
+            for setting in profile["setup"]:
+                self._ask(setting, f"{setting}\nIs it set so?")
+            self._drive(profile)
+            self._tightness()
+        self.record.finished = True
+
+    def _inputs(self) -> None:
+        self._begin("Inputs")
+        for name, sensor in sorted(self._settings["sensors"].items()):
+            label, reading = f"{name} on {sensor['input']}", self._reading(name)
+            if reading is None:
+                self._note(label, False, "no valid current; check the loop and the converter")
+            else:
+                question = f"{label} reads {reading:.2f}. Does a hand gauge agree?"
+                self._ask(label, question, f"read {reading:.2f}")
+        for name, switch in sorted(self._settings["switches"].items()):
+            self._switch(name, f"{name} on {switch['input']}")
+
+    def _switch(self, name: str, label: str) -> None:
+        before = self._reading(name)
+        if before is None:
+            self._note(label, False, "its expander does not answer")
+            return
+        state = "active" if before else "not active"
+        if not self._allowed(
+            label,
+            f"{label} is {state}. The station will act on it. If that reading is right, "
+            "work the switch and hold it. Is it held?",
+        ):
+            return
+        moved = self._reading(name) == (not before)
+        self._note(label, moved, f"was {state}, and {'changed' if moved else 'did not change'}")
+        self._operator.choose("Put it back as it was. Done?", ("yes",), "yes")
+
+    def _relays(self) -> None:
+        self._begin("Relays")
+        question = (
+            "ALL PUMPING STOPS until the relays are done, and the water will rise. Then the "
+            f"station goes back to mode {self._mode}. Switch it off?"
+        )
+        if not self._allowed("every relay", question):
+            return
+        with hand.borrowed(self._link):
+            self._link.call("mode", "off")
+            self._operator.say("Waiting for the pumps to stop.")
+            self._wait(_STOPPING_S, lambda status: set(status["relays"]) <= {"healthy", "horn"})
+            for name, terminal in sorted(self._settings["outputs"].items()):
+                if terminal != "none" and name != "drive_speed":
+                    self._relay(name, f"{name} on {terminal}")
+
+    def _relay(self, name: str, label: str) -> None:
+        effect = _EFFECTS.get(name, "moves the valve")
+        if not self._allowed(label, f"{label} {effect}. Work it for {_RELAY_S} s?"):
+            return
+        try:
+            self._link.call("test_output", name, _RELAY_S)
+        except BoardError as error:
+            self._note(label, False, str(error))
+            return
+        self._wait(_RELAY_S)
+        self._ask(label, "Did that, and nothing else, work?")
+
+    def _drive(self, profile: dict[str, Any]) -> None:
+        self._begin("Drive")
+        if not profile.get("analog"):
+            self._drive_link()
+        drive = self._settings["drive"]
+        hz = hand.outside_skip_bands(drive["fallback_hz"], drive)
+        question = f"Is the tank full, and everyone clear? Run the pump at {hz:g} Hz?"
+        if not self._allowed("a run by hand", question):
+            self._drive_facts(profile)
+            return
+        with hand.borrowed(self._link):
+            if self._settle("speed", hz, {"drive_hz": 0.2}):
+                self._ask("speed", f"Does the drive's own display show {hz:g} Hz?", f"{hz:g} Hz")
+                self._ask("rotation", "Does the pump turn the way of its arrow?")
+            self._drive_facts(profile)
+
+    def _drive_link(self) -> None:
+        errors = self._link.call("status")["link_errors"]
+        errors = self._wait(_LINK_TEST_S)["link_errors"] - errors
+        readings = self._link.call("readings")
+        if readings.get("drive_wrong_type"):
+            self._note("link", False, "another type of drive answers; check drive.profile")
+        elif readings.get("drive_hz") is None:
+            self._note("link", False, "no answer; check A and B, the address and the framing")
+        else:
+            self._note("link", not errors, f"{errors} requests unanswered in {_LINK_TEST_S} s")
+
+    def _drive_facts(self, profile: dict[str, Any]) -> None:
+        self._begin("Drive facts that the profile leaves unconfirmed")
+        for fact in profile["unconfirmed"]:
+            self._ask(fact, f"{fact}\nHave you seen that this is so?")
+
+    def _tightness(self) -> None:
+        self._begin("Tightness")
+        hz = self._settings["drive"]["max_hz"]
+        question = "The test shuts off the wellpoints, so the water will rise. Do it now?"
+        if not self._allowed("all three steps", question):
+            return
+        try:
+            with hand.borrowed(self._link):
+                for step, (preparation, _) in tightness.STEPS.items():
+                    if self._allowed(step, f"{preparation} Run the pump at {hz:g} Hz?"):
+                        self._tightness_step(step, hz)
+        finally:
+            self._operator.say("See that the header's valve and the wellpoints' cocks are OPEN.")
+
+    def _tightness_step(self, step: str, hz: float) -> None:
+        settled = self._settle(step, hz, {"vacuum_kpa": tightness.DRIFT_KPA})
+        if settled and hand.figures(self._link.call("status"))["vacuum_kpa"][1] != "measured":
+            self._note(step, False, "the vacuum sensor is not believed; see `wellpoint status`")
+        elif settled:
+            self._note(step, *tightness.judge(step, settled, self._settings))
+
+    def _settle(self, name: str, hz: float, drifts: dict[str, float]) -> hand.Settled | None:
+        self._operator.say("Waiting for steady readings: about a minute, five at most.")
+        try:
+            return hand.settle(self._link, hz, drifts)
+        except LinkLost:
+            raise
+        except UserError as error:
+            self._note(name, False, str(error))
+            return None
+
+    def _wait(
+        self, limit_s: float, until: Callable[[hand.Status], bool] = lambda _: False
+    ) -> hand.Status:
+        status: hand.Status = self._link.call("status")
+        ends_s = status["station_s"] + limit_s
+        while not until(status) and status["station_s"] < ends_s:
+            time.sleep(0.05)
+            status = self._link.call("status")
+        return status
+
+    def _reading(self, name: str) -> Any:
+        return self._link.call("readings").get(name)
+
+    def _begin(self, section: str) -> None:
+        self._section = section
+        self._operator.say(f"\n== {section} ==")
+
+    def _allowed(self, name: str, question: str) -> bool:
+        if self._operator.choose(question, tuple(_VERDICTS), "skip") == "yes":
+            return True
+        self.record.checks.append(Check(self._section, name, "skipped", ""))
+        return False
+
+    def _ask(self, name: str, question: str, detail: str = "") -> None:
+        verdict = _VERDICTS[self._operator.choose(question, tuple(_VERDICTS), "skip")]
+        self.record.checks.append(Check(self._section, name, verdict, detail))
+
+    def _note(self, name: str, passed: bool, detail: str) -> None:
+        check = Check(self._section, name, "passed" if passed else "failed", detail)
+        self.record.checks.append(check)
+        self._operator.say(check.line())
+
+
+def _wiring(settings: dict[str, Any]) -> object:
+    profile = settings.get("drive", {}).get("profile")
+    return settings["board"], profile, sorted(boards.connections(settings))

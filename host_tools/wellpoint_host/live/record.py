@@ -1,0 +1,41 @@
+"""What commissioning found, as a page to file with the job."""
+
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any
+
+
+@dataclass
+class Check:
+    section: str
+    name: str
+    verdict: str  # passed, failed or skipped
+    detail: str
+
+    def line(self) -> str:
+        return f"{self.verdict.upper():8}{self.name}" + (f": {self.detail}" if self.detail else "")
+
+
+@dataclass
+class Record:
+    heading: list[str]
+    began: datetime = field(default_factory=datetime.now)
+    checks: list[Check] = field(default_factory=list)
+    finished: bool = False
+
+    def count(self, verdict: str) -> int:
+        return sum(check.verdict == verdict for check in self.checks)
+
+    def summary(self) -> str:
+        counts = ", ".join(f"{self.count(v)} {v}" for v in ("passed", "failed", "skipped"))
+        return f"{counts}." if self.finished else f"NOT FINISHED: {counts}."
+
+    def result(self) -> dict[str, Any]:
+        counts = {verdict: self.count(verdict) for verdict in ("passed", "failed", "skipped")}
+        return counts | {"checks": [asdict(check) for check in self.checks]}
+
+    def text(self) -> str:
+        lines = [f"Commissioning record, {self.began:%Y-%m-%d %H:%M}", *self.heading]
+        for section in dict.fromkeys(check.section for check in self.checks):
+            lines += ["", section, *("  " + c.line() for c in self.checks if c.section == section)]
+        return "\n".join([*lines, "", self.summary(), ""])

@@ -1,0 +1,1 @@
+"""A board without hardware: the built firmware on the real interpreter, behind a pty."""
