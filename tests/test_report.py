@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from html.parser import HTMLParser
 
 import numpy as np
@@ -50,6 +52,25 @@ def test_a_simulation_has_every_chart_and_says_that_it_is_one(cli, tmp_path, sta
     assert "Every figure is simulated" in text
     assert "measured" not in text.lower()
     assert not re.search(r"<script|<link|<img|src=|url\(|@import|https?:", html)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a pty and the real interpreter")
+def test_a_live_station_is_reported_with_its_own_settings(cli, tmp_path, station_path):
+    command = [sys.executable, "-m", "wellpoint_host", "virtual", "--station", station_path()]
+    out = tmp_path / "page.html"
+    with subprocess.Popen(
+        [*command, "--state", tmp_path / "state"], stdout=subprocess.PIPE
+    ) as board:
+        try:
+            port = board.stdout.readline().decode().strip()
+            cli.ok("set", "name", "East pit", "--port", port)
+            summary = cli.json("report", "--port", port, "--out", out)
+        finally:
+            board.terminate()
+    assert summary["rows"] >= 1
+    text = Page(out.read_text(encoding="utf-8")).text
+    assert "East pit Simulated" in text
+    assert "set name = 'East pit'" in text
 
 
 def test_days_are_split_at_midnight_and_gaps_look_like_gaps(report):
@@ -115,7 +136,7 @@ def test_any_log_gives_a_page_without_nan(data, rows, is_journal):
     names = data.draw(st.sets(st.sampled_from([*STEADY, "sump_level_m", "sump_pump"])))
     columns = {name: column(cell) for name in sorted(names | {"vacuum_kpa"})}
     columns |= {name: column(moment) for name in log.CLOCKS}
-    columns["t_s"][0] = 0
+    columns["t_s"][0] = columns["vacuum_kpa"][0] = 0
     html = page.render(result.replay(log.Log("log", columns, is_journal=is_journal), BOTH))
     assert not re.search(r"nan|\binf\b", html)
     assert "software_fault" not in html

@@ -48,7 +48,5 @@ def writing(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
 
 
 def _cannot_write(path: Path, error: OSError) -> UserError:
-    return UserError(
-        f"cannot write {path}: {error.strerror}. "
-        "Close it if a spreadsheet has it open, or choose another place."
-    )
+    locked = "Close it if a program has it open. " if isinstance(error, PermissionError) else ""
+    return UserError(f"cannot write {path}: {error.strerror}. {locked}Try another place.")

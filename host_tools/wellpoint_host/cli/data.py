@@ -144,7 +144,18 @@ def _simulate(station: "StationFile", site_name: str, hours: float) -> "Log":
 
 
 def _fetch(port: str | None, settings: "Settings | None") -> "tuple[Log, Settings]":
-    raise UserError("give a LOG, or --site for a simulation.")
+    """The board's journal, and the settings that it runs on unless others are given."""
+    from wellpoint_host import journal_file
+    from wellpoint_host.link.repl import Link
+    from wellpoint_host.live import journal
+    from wellpoint_host.replay import log
+
+    with Link(port) as link, progress("Fetching the journal") as advance:
+        files = journal.fetch(link, advance)
+        settings = settings or link.call("settings")
+        model = link.value("import machine\nresult = getattr(machine, 'model', '')")
+    read = journal_file.read_simulated if model.startswith("Virtual") else journal_file.read
+    return log.of_journal("The station's journal", read(files)), settings
 
 
 def _replay(log: "Log", settings: "Settings") -> "Replay":

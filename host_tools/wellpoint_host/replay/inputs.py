@@ -159,7 +159,7 @@ def _hz_without_nozzles(inputs: Inputs, vacuum_kpa: Floats) -> Floats:
 
 def _find_sump_pumps(inputs: Inputs) -> None:
     table = inputs.settings["sump"]
-    if "sump_pump" in inputs.readings:
+    if not np.isnan(inputs.believable("sump_pump")).all():
         both = _held(inputs.believable("sump_pump")) + _held(inputs.believable("standby_pump"))
         inputs.sump_pumps = np.minimum(both.round(), 2)
         return

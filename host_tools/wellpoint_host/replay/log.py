@@ -8,7 +8,9 @@ import numpy as np
 
 from wellpoint import schema
 from wellpoint_host import journal_file, table_file
+from wellpoint_host.errors import UserError
 from wellpoint_host.journal_file import Event, Journal
+from wellpoint_host.table_file.cells import key
 from wellpoint_host.table_file.numbers import Floats
 
 MAX_LINES = 1_200_000  # over two years of one-minute rows
@@ -16,8 +18,8 @@ CLOCKS = ("time", "t_s")
 
 
 def _declared(section: str) -> tuple[str, ...]:
-    keys = (row[0].split(".") for row in schema.rows())
-    return tuple(dict.fromkeys(key[1] for key in keys if key[0] == section))
+    paths = (row[0].split(".") for row in schema.rows())
+    return tuple(dict.fromkeys(path[1] for path in paths if path[0] == section))
 
 
 SENSORS = _declared("sensors")
@@ -51,6 +53,8 @@ def load(
 ) -> Log:
     if path.is_dir():
         return of_journal(path.resolve().name, journal_file.read_folder(path))
+    if journal_file.FILE_NAME.fullmatch(path.name):
+        raise UserError(f"{path} is one part of a journal. Give the folder that holds them all.")
     table = table_file.read(
         path,
         [CLOCKS],
@@ -74,8 +78,8 @@ def load(
         for name in columns:
             columns[name] = columns[name][is_sample]
         offsets_s = None if offsets_s is None else offsets_s[is_sample]
-    header = {*columns, *table.unused}
-    if events and header.issuperset(journal_file.COLUMNS) and not np.isnan(t_s).all():
+    header = {key(name) for name in (*columns, *table.unused)}
+    if events and header.issuperset(map(key, journal_file.COLUMNS)) and not np.isnan(t_s).all():
         return of_journal(path.name, Journal(columns, events))
     return Log(path.name, columns, events, False, offsets_s, table.unused)
 
@@ -83,8 +87,8 @@ def load(
 def of_journal(name: str, journal: Journal) -> Log:
     """A journal has every column, so an empty one is a sensor that the station lacks."""
     columns = {
-        key: values
-        for key, values in journal.columns.items()
-        if key in CLOCKS or (key in _READINGS and not np.isnan(values).all())
+        column: values
+        for column, values in journal.columns.items()
+        if column in CLOCKS or (column in _READINGS and not np.isnan(values).all())
     }
     return Log(name, columns, journal.events, is_journal=True, lost_bytes=journal.lost_bytes)

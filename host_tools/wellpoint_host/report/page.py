@@ -77,7 +77,11 @@ def _figures(replay: Replay, summary: dict[str, Any], part: str) -> list[Figure]
     if part == "sump":
         return (figures if totals["counted"] else []) + _sump_height(replay)
     efficiency = words.percent(summary["mean_water_efficiency"])
-    return [*_dryness(replay), *figures, Figure("Mean water efficiency", efficiency, estimated)]
+    return [
+        *_dryness(replay),
+        *figures,
+        Figure("Water efficiency", efficiency, f"mean, {estimated}"),
+    ]
 
 
 def _dryness(replay: Replay) -> list[Figure]:
@@ -94,6 +98,8 @@ def _dryness(replay: Replay) -> list[Figure]:
         f"after {words.duration(timeline.elapsed_s[first] / 3600)}" if first else "from the start"
     )
     remark = f"within {_WET_M:g} m {reached}"
+    if any(episode.name.endswith(":well_depth_m") for episode in replay.alarms):
+        remark += "; see the well sensor's alarm"
     return [
         Figure("Target depth", f"Lost for {words.duration(wet_h)}" if wet_h else "Held", remark)
     ]
