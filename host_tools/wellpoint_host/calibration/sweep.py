@@ -1,6 +1,7 @@
 """Readings for the jet fit, taken from a live station at one frequency after another."""
 
 from collections.abc import Callable, Iterator
+from math import inf
 
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.calibration.jet import JetReading
@@ -11,6 +12,7 @@ from wellpoint_host.station_file import Settings
 
 _DRIFTS = {"nozzle_kpa": 2.0, "vacuum_kpa": 0.5, "discharge_m3h": 0.3}
 _AIR_MARGIN_M = 0.2
+_LEAST_M3H = 1.0  # below it, noise is a large share of the reading
 
 
 def plan(link: Link, station: Settings, steps: int) -> list[float]:
@@ -30,7 +32,10 @@ def readings(
     link: Link, frequencies_hz: list[float], tell: Callable[[str], None]
 ) -> Iterator[JetReading]:
     """Upwards, until the vacuum nears the filters: past them the jets draw air."""
-    air_kpa = (link.call("get", "wellpoint.filter_depth_m") - _AIR_MARGIN_M) * KPA_PER_M
+    live = link.call("settings")
+    air_kpa = (live["wellpoint"]["filter_depth_m"] - _AIR_MARGIN_M) * KPA_PER_M
+    meter = live["sensors"].get("discharge_m3h")
+    most_m3h = max(meter["range"]) if meter else inf
     for hz in frequencies_hz:
         settled = hand.settle(link, hz, _DRIFTS, _need_gauges)
         nozzle_kpa, vacuum_kpa, discharge_m3h = (settled.mean[name] for name in _DRIFTS)
@@ -41,9 +46,13 @@ def readings(
         if vacuum_kpa > air_kpa:
             tell(f"{found}; left out.\nThe filters draw air from here up, so the sweep ends.")
             return
-        tell(found if settled.steady else f"{found}; unsteady, left out")
-        if settled.steady:
-            yield JetReading(nozzle_kpa, vacuum_kpa, max(0.0, discharge_m3h), label=f"{hz:g} Hz")
+        if not settled.steady:
+            tell(f"{found}; unsteady, left out")
+        elif not _LEAST_M3H < discharge_m3h < most_m3h:
+            tell(f"{found}; cannot be metered, left out")
+        else:
+            tell(found)
+            yield JetReading(nozzle_kpa, vacuum_kpa, discharge_m3h, label=f"{hz:g} Hz")
 
 
 def _need_gauges(status: hand.Status) -> None:

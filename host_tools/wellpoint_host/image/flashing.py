@@ -70,8 +70,9 @@ class Flashing:
     def _finish(self, link: Link, outcome: str) -> dict[str, Any]:
         if not update.await_ticks(link):
             raise UserError(
-                f"the update was {outcome.replace('_', ' ')}, but the station does not tick. Press "
-                f"the board's reset button; `mpremote connect {link.port} repl` shows any error."
+                f"{outcome.replace('_', ' ')}, but no station ticks on {link.port}. Press the "
+                "board's reset button and flash again; a native USB port may have a new name. "
+                "A serial terminal shows any error at boot."
             )
         try:
             link.call("set_clock", f"{datetime.now():%Y-%m-%d %H:%M:%S}")

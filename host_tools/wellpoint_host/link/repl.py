@@ -103,7 +103,7 @@ class Link:
         except (TransportError, ValueError):
             raise LinkLost(ports.why_shut(self.port)) from None
         self._serial = self._transport.serial
-        self._serial.write_timeout = _REPLY_S
+        self._serial.write_timeout = PATIENCE_S  # a native USB port that nobody reads
         self._shut = False
 
     def _execute(self, source: str) -> bytes:
@@ -162,6 +162,6 @@ class Link:
                 yield
         except (TransportError, OSError, struct.error) as error:
             self._shut = isinstance(error, OSError)
-            raise LinkLost(
+            raise (LinkLost if self._answered else NoRepl)(
                 f"the board on {self.port} was reset or unplugged. Check the cable, and try again."
             ) from error

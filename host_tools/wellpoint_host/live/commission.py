@@ -146,8 +146,29 @@ class Guide:
 
     def _drive_facts(self, profile: dict[str, Any]) -> None:
         self._begin("Drive facts that the profile leaves unconfirmed")
+        answers = [*_VERDICTS, "read"] if "reads" in profile else [*_VERDICTS]
+        if "reads" in profile:
+            self._operator.say(
+                "Answer r to read the drive's status registers, as often as you like."
+            )
         for fact in profile["unconfirmed"]:
-            self._ask(fact, f"{fact}\nHave you seen that this is so?")
+            question, seen = f"{fact}\nHave you seen that this is so?", []
+            while (answer := self._operator.choose(question, answers, "skip")) == "read":
+                seen.append(self._registers(profile))
+                self._operator.say(seen[-1])
+            self.record.checks.append(
+                Check(self._section, fact, _VERDICTS[answer], "; ".join(seen))
+            )
+
+    def _registers(self, profile: dict[str, Any]) -> str:
+        try:
+            return " ".join(
+                f"{register}={word:#06x}"
+                for first, count in profile["reads"]
+                for register, word in enumerate(self._link.call("read_drive", first, count), first)
+            )
+        except BoardError:
+            return "the drive did not answer"
 
     def _tightness(self) -> None:
         self._begin("Tightness")

@@ -1,0 +1,141 @@
+"""A power cut at every write and erase, on real littlefs, leaves the old state or the new."""
+
+import copy
+from collections import Counter
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import pytest
+
+from nor_flash import Flash
+from wellpoint.storage import journal
+from wellpoint.storage.settings import Settings
+from wellpoint_host import journal_file, paths, station_file
+from wellpoint_host.image import filesystem, update
+from wellpoint_host.link.repl import BoardError
+
+DEPTH = "wellpoint.target_depth_m"
+SIZE_BYTES = 128 * 1024
+BOOT = paths.BOOT.read_bytes()
+# Stand-ins of a few blocks. boot.py reads neither: it only chooses the folder.
+OLD = {"wellpoint.mpy": b"old code " * 600, "station": b"old station" * 100}
+NEW = {"wellpoint.mpy": b"new code " * 700, "station": b"new station" * 100}
+DATA = {"data/settings": b"made on site", "data/event-000000": b"history" * 50}
+
+
+def flash_with(files, size_bytes=SIZE_BYTES):
+    return Flash(filesystem.image(files, size_bytes))
+
+
+def in_slot(slot, files):
+    return {f"{slot}/{name}": data for name, data in files.items()}
+
+
+def read(flash, path):
+    with flash.open(path, "rb") as file:
+        return file.read()
+
+
+def boot(flash):
+    """Run the board's boot.py. Returns what it would have started, and how."""
+    calls = Mock()
+    calls.start = lambda slot, proven: SimpleNamespace(
+        files={name: read(flash, f"{slot}/{name}") for name in OLD},
+        proven=proven,
+        calls=[name for name, _, _ in calls.mock_calls],
+    )
+    modules = dict.fromkeys(("wellpoint", "machine", "micropython"), calls)
+    return flash.execute(read(flash, "/boot.py"), sys=SimpleNamespace(path=[]), **modules)[
+        "station"
+    ]
+
+
+def test_a_save_of_settings():
+    flashed = station_file.template("wellpoint").settings
+    flash, erased = flash_with({"data/keep": b""}), 0
+
+    def load(flash):
+        return Settings(copy.deepcopy(flashed), flash.files("/data"))
+
+    # Enough saves to outgrow an inline file, and to fill and compact the folder's block.
+    for old_m, new_m in ((3.5 + n / 8, 3.5 + (n + 1) / 8) for n in range(9)):
+        seen = []
+        for cut in flash.cuts(lambda new_m=new_m: load(flash).set({DEPTH: new_m})):
+            settings = load(cut)
+            seen.append(settings.get(DEPTH))
+            assert not settings.recovered
+            settings.set({"site.horn_min": 3})  # and it can be written again
+            assert load(cut).changes.items() >= {"site.horn_min": 3}.items()
+            assert load(cut).get(DEPTH) == seen[-1]
+        assert seen == sorted(seen) and set(seen) == {old_m, new_m}
+        erased = flash.chip.erases.total()
+    assert erased
+
+
+def test_a_journal_append_through_the_turn_of_the_ring(monkeypatch):
+    monkeypatch.setattr(journal, "FILE_BYTES", 4500)
+    flash = flash_with({"data/keep": b""})
+
+    def append(flash, number):
+        ring = journal.Ring(flash.files("/data"), "event-", 2)
+        ring.add(journal.frame(journal.EVENT, 1, number, None, b"x" * 1400))
+        ring.flush()
+
+    def numbers(flash):
+        files = {name: read(flash, "/data/" + name) for name in flash.os.listdir("/data")}
+        found = journal_file.read(files)
+        assert found.lost_bytes == 0
+        return [int(event.t_s) for event in found.events]
+
+    for number in range(8):
+        old, seen = numbers(flash), []
+        for cut in flash.cuts(lambda number=number: append(flash, number)):
+            seen.append(numbers(cut))
+            append(cut, 99)
+            assert numbers(cut)[-1] == 99
+        new = numbers(flash)
+        # The oldest file makes way before the newest is begun.
+        assert new[-1] == number and all(found in (old, new[:-1], new) for found in seen)
+    assert new == [3, 4, 5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    "earlier", [{}, in_slot("b", NEW) | {"next": b"b"}], ids=["first", "again"]
+)
+def test_an_update_from_its_upload_to_its_adoption(earlier):
+    older_boot = BOOT + b"# an earlier release\n"
+    flash = flash_with({"boot.py": older_boot, "slot": b"a"} | in_slot("a", OLD) | DATA | earlier)
+
+    def whole_update():
+        update.stage(flash, update.Found("a", ticking=True), NEW, BOOT, lambda _: None)
+        boot(flash).proven()
+
+    outcomes = Counter()
+    for cut in flash.cuts(whole_update):
+        first, second = boot(cut), boot(cut)
+        assert first.files in (OLD, NEW) and read(cut, "/boot.py") in (older_boot, BOOT)
+        assert second.files == (OLD if first.proven else first.files)  # it gets one try
+        assert {path: read(cut, path) for path in DATA} == DATA
+        outcomes["old" if first.files == OLD else "on trial" if first.proven else "new"] += 1
+    assert outcomes.keys() == {"old", "on trial", "new"} and outcomes.total() > 300
+
+
+def test_a_rollback():
+    files = {"boot.py": BOOT, "slot": b"a", "trying": b"b"} | in_slot("a", OLD) | in_slot("b", NEW)
+    flash = flash_with(files)
+    started = [boot(cut).files for cut in flash.cuts(lambda: boot(flash))]
+    assert len(started) > 2 and all(files == OLD for files in started)
+
+
+def test_an_update_that_fills_the_flash_leaves_the_old_one():
+    flash = flash_with({"boot.py": BOOT, "slot": b"a"} | in_slot("a", OLD), 40 * 1024)
+    with pytest.raises(BoardError, match="flash is full"):
+        update.stage(flash, update.Found("a", True), {"big": bytes(30000)}, BOOT, lambda _: None)
+    assert boot(flash).files == OLD
+
+
+def test_boot_shuts_ctrl_c_out_and_puts_a_trial_under_the_watchdog():
+    files = {"boot.py": BOOT, "slot": b"a", "next": b"b"} | in_slot("a", OLD) | in_slot("b", NEW)
+    flash = flash_with(files)
+    assert boot(flash).calls == ["kbd_intr", "WDT"]
+    assert boot(flash).calls == ["kbd_intr"]
