@@ -127,9 +127,9 @@ class TestSweep:
             call(board, "mode", "off")
             words = ("calibrate", "jet", "--sweep", "--station", path, "--port", board.port)
             assert "nothing was changed" in cli.error(*words, input="\n")
-            result = cli.json(*words, "--steps", 4, "--yes", "--write")
+            result = cli.json(*words, "--steps", 3, "--yes", "--write")
             assert call(board, "status")["mode"] == "off"
-        assert len(result["points"]) >= 2
+        assert len(result["points"]) == 3  # 15 Hz lifts nothing, so a step was added
         assert result["flow_error"] < min(0.1, result["flow_error_before"])
         assert tomllib.loads(path.read_text())["polyjet"]["mixing_loss"] == result["mixing_loss"]
 

@@ -236,10 +236,15 @@ class TestUpdate:
             pytest.param("raise ImportError", id="fails to load"),
             pytest.param("import time\nwhile True: time.sleep_ms(100)", id="hangs"),
             pytest.param("def start(slot, proven): return None", id="does not tick"),
+            pytest.param(
+                "{firmware}\nWellpoints.decide = lambda *_: 1 / 0", id="ticks with a fault"
+            ),
         ],
     )
     def test_a_bad_one_is_rolled_back(self, cli, board, station_path, monkeypatch, source):
         hurry_the_watchdog(monkeypatch)
+        if "{firmware}" in source:
+            source = source.replace("{firmware}", linker.link(paths.FIRMWARE_PACKAGE))
         broken = {"wellpoint.mpy": linker.compile_mpy(source, "wellpoint")}
         monkeypatch.setattr(flashing, "slot_files", lambda station: slot_files(station) | broken)
         station = station_path("both", HIGHER)

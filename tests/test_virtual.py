@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 import serial
@@ -64,6 +65,11 @@ def test_the_command_names_its_port_keeps_its_state_and_ends_cleanly(cli, statio
         interpreter_id = board._chip._process.pid
     with pytest.raises(ProcessLookupError):
         os.kill(interpreter_id, 0)
+
+
+def test_windows_is_told_plainly(cli, station_path, tmp_path, monkeypatch):
+    monkeypatch.setattr("wellpoint_host.cli.board.sys", SimpleNamespace(platform="win32"))
+    assert "WSL" in cli.error("virtual", "--station", station_path(), "--state", tmp_path / "state")
 
 
 def test_a_folder_with_other_work_in_it_is_refused(tmp_path):

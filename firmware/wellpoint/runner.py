@@ -38,6 +38,8 @@ class Runner:
         letter = self._letter = [function, arguments, None]
         for _ in range(_ANSWER_MS // 20):
             if letter[0] is None:
+                if isinstance(letter[2], ValueError):  # a user's slip needs no long traceback
+                    raise ValueError(*letter[2].args)
                 if isinstance(letter[2], Exception):
                     raise letter[2]
                 return letter[2]

@@ -1,7 +1,9 @@
 """Readings for the jet fit, taken from a live station at one frequency after another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from itertools import pairwise
 from math import inf
+from statistics import fmean
 
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.calibration.jet import JetReading
@@ -12,6 +14,8 @@ from wellpoint_host.station_file import Settings
 
 _DRIFTS = {"nozzle_kpa": 2.0, "vacuum_kpa": 0.5, "discharge_m3h": 0.3}
 _AIR_MARGIN_M = 0.2
+_ENOUGH = 5
+_FINEST_HZ = 1.0
 _LEAST_M3H = 1.0  # below it, noise is a large share of the reading
 
 
@@ -28,31 +32,51 @@ def plan(link: Link, station: Settings, steps: int) -> list[float]:
     return sorted({hand.outside_skip_bands(max(hz, drive["min_hz"]), drive) for hz in even_hz})
 
 
-def readings(
-    link: Link, frequencies_hz: list[float], tell: Callable[[str], None]
-) -> Iterator[JetReading]:
-    """Upwards, until the vacuum nears the filters: past them the jets draw air."""
-    live = link.call("settings")
+def readings(link: Link, plan_hz: list[float], tell: Callable[[str], None]) -> list[JetReading]:
+    """Upwards, until the vacuum nears the filters: past them the jets draw air.
+
+    In a drawn-down trench, little lies between no flow and air. That gap is then halved until
+    there are enough readings, in at most as many steps again.
+    """
+    live, taken = link.call("settings"), list[JetReading]()
     air_kpa = (live["wellpoint"]["filter_depth_m"] - _AIR_MARGIN_M) * KPA_PER_M
     meter = live["sensors"].get("discharge_m3h")
     most_m3h = max(meter["range"]) if meter else inf
-    for hz in frequencies_hz:
+    span_hz: list[float] = []  # from the last step with no flow to the first that was too much
+
+    def step(hz: float) -> bool:
+        """False if it was too much."""
         settled = hand.settle(link, hz, _DRIFTS, _need_gauges)
-        nozzle_kpa, vacuum_kpa, discharge_m3h = (settled.mean[name] for name in _DRIFTS)
+        nozzle_kpa, vacuum_kpa, m3h = (settled.mean[name] for name in _DRIFTS)
         found = (
-            f"{hz:5.1f} Hz: nozzles {nozzle_kpa:3.0f} kPa, vacuum {vacuum_kpa:4.1f} kPa, "
-            f"{discharge_m3h:4.1f} m³/h"
+            f"{hz:5.1f} Hz: {nozzle_kpa:3.0f} kPa, vacuum {vacuum_kpa:4.1f} kPa, {m3h:5.1f} m³/h"
         )
-        if vacuum_kpa > air_kpa:
-            tell(f"{found}; left out.\nThe filters draw air from here up, so the sweep ends.")
-            return
-        if not settled.steady:
-            tell(f"{found}; unsteady, left out")
-        elif not _LEAST_M3H < discharge_m3h < most_m3h:
-            tell(f"{found}; cannot be metered, left out")
-        else:
+        span_hz[:] = sorted([*span_hz, hz])
+        if vacuum_kpa > air_kpa or m3h >= most_m3h:
+            tell(f"{found}; left out: {'air' if vacuum_kpa > air_kpa else 'past the meter'}")
+            del span_hz[span_hz.index(hz) + 1 :]
+            return False
+        if m3h < _LEAST_M3H:
+            tell(f"{found}; left out: no flow")
+            del span_hz[: span_hz.index(hz)]
+        elif settled.steady:
             tell(found)
-            yield JetReading(nozzle_kpa, vacuum_kpa, discharge_m3h, label=f"{hz:g} Hz")
+            taken.append(JetReading(nozzle_kpa, vacuum_kpa, m3h, label=f"{hz:g} Hz"))
+        else:
+            tell(f"{found}; left out: unsteady")
+        return True
+
+    for hz in plan_hz:
+        if not step(hz):
+            break
+    for _ in plan_hz:
+        gaps = sorted(pairwise(span_hz), key=lambda gap: gap[0] - gap[1])
+        middles = (hand.outside_skip_bands(round(fmean(gap), 1), live["drive"]) for gap in gaps)
+        fresh_hz = [hz for hz in middles if all(abs(hz - old) >= _FINEST_HZ for old in span_hz)]
+        if len(taken) >= min(_ENOUGH, len(plan_hz)) or not fresh_hz:
+            break
+        step(fresh_hz[0])
+    return taken
 
 
 def _need_gauges(status: hand.Status) -> None:

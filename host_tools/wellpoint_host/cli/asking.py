@@ -33,7 +33,7 @@ def choose(question: str, answers: Sequence[str], default: str) -> str:
         word = _line(f"{question} [{keys}]").lower() or default
         if found := [answer for answer in answers if word in (answer, answer[0])]:
             return found[0]
-        say(f"Answer {' or '.join(answers)}.")
+        say(f"Answer {', '.join(answers)}, or press Enter for {default}.")
 
 
 def _line(question: str) -> str:

@@ -1,6 +1,6 @@
 """build, flash, virtual and commission: the firmware on a board."""
 
-import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +108,7 @@ def virtual(
 
     The first line printed is the port. Use it with mpremote, a terminal, or any command's --port.
     """
-    if os.name != "posix":
+    if sys.platform == "win32":
         raise UserError("`virtual` needs a pty, which Windows lacks. Run it under WSL.")
     import signal
 

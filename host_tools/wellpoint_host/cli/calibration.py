@@ -94,14 +94,14 @@ def _sweep(port: str | None, settings: "Settings", steps: int, yes: bool) -> "li
     with Link(port) as link:
         plan_hz = sweep.plan(link, settings, steps)
         agree(
-            f"The pump will run by hand from {plan_hz[0]:g} up to {plan_hz[-1]:g} Hz, in "
-            f"{len(plan_hz)} steps of about a minute. The water will rise while it runs slowly. "
-            f"Then the station goes back to mode {hand.free_mode(link)}. Start?",
+            f"The pump will run by hand between {plan_hz[0]:g} and {plan_hz[-1]:g} Hz, in at most "
+            f"{2 * len(plan_hz)} steps of about a minute. The water will rise while it runs "
+            f"slowly. Then the station goes back to mode {hand.free_mode(link)}. Start?",
             yes,
         )
         say("Waiting for steady readings at each step. Ctrl-C gives the station back.")
         with hand.borrowed(link):
-            return list(sweep.readings(link, plan_hz, say))
+            return sweep.readings(link, plan_hz, say)
 
 
 def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) -> None:

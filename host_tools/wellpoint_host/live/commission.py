@@ -182,7 +182,7 @@ class Guide:
                     if self._allowed(step, f"{preparation} Run the pump at {hz:g} Hz?"):
                         self._tightness_step(step, hz)
         finally:
-            self._operator.say("See that the header's valve and the wellpoints' cocks are OPEN.")
+            self._operator.say("\nSee that the header's valve and the wellpoints' cocks are OPEN.")
 
     def _tightness_step(self, step: str, hz: float) -> None:
         settled = self._settle(step, hz, {"vacuum_kpa": tightness.DRIFT_KPA})

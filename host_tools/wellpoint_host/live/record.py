@@ -13,7 +13,8 @@ class Check:
     detail: str
 
     def line(self) -> str:
-        return f"{self.verdict.upper():8}{self.name}" + (f": {self.detail}" if self.detail else "")
+        found = f"{self.name.rstrip('.')}: {self.detail}" if self.detail else self.name
+        return f"{self.verdict.upper():8}{found}"
 
 
 @dataclass
