@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from wellpoint import Table
 
-_WATCHDOG_MS = 8000  # a tick that retries the drive and erases flash takes up to 3 s
+_WATCHDOG_MS = 8000  # a tick that retries the drive and erases flash can take 5 s
 _RTC_BYTES = 2048
 _GARBAGE_BYTES = 8192  # collected early, or what lasts is strewn about and no large block is left
 

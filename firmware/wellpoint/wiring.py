@@ -63,7 +63,7 @@ class Wiring:
         lost = [
             address
             for address, expander in self._hardware.expanders.items()
-            if not any(self._attempt(expander.fetch, "expander") for _ in range(3))
+            if all(self._attempt(expander.fetch, "expander") is False for _ in range(3))
         ]
         return {
             name: pin() != idle and address not in lost
@@ -77,14 +77,11 @@ class Wiring:
     def read(self, dt_ms: int) -> "Table":
         readings, settings = self.readings, self._settings
         for name, source in self._sensors:
-            try:
-                readings[name] = scaled(source.milliamps(), settings["sensors"][name]["range"])
-            except OSError:
-                readings[name] = None
-                self.faults.add("adc")
+            milliamps = self._attempt(source.milliamps, "adc")
+            readings[name] = scaled(milliamps or 0, settings["sensors"][name]["range"])
         lost: tuple[int, ...] = ()
         for address, expander in self._hardware.expanders.items():
-            if expander.has_inputs and not self._attempt(expander.fetch, "expander"):
+            if expander.has_inputs and self._attempt(expander.fetch, "expander") is False:
                 lost += (address,)
         for name, (pin, idle, chip) in self._switches:
             active = (pin() != idle) != settings["switches"][name]["invert"]
@@ -116,10 +113,12 @@ class Wiring:
         self._clock_read_s = self._clock.read()
         self._clock_ms, self._clock_due_ms = 0, _CLOCK_MS
 
-    def _attempt(self, transfer: "Callable[[], None]", chip: str) -> bool:
-        try:
-            transfer()
-        except OSError:
-            self.faults.add(chip)
-            return False
-        return True
+    def _attempt(self, transfer: "Callable[[], Any]", chip: str) -> "Any":
+        """The transfer's result, or False if it fails twice: a drive's noise spoils the odd one."""
+        for _ in range(2):
+            try:
+                return transfer()
+            except OSError:
+                pass
+        self.faults.add(chip)
+        return False

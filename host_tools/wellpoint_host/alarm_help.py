@@ -22,7 +22,7 @@ HELP = {
     ),
     "sensor_suspect": (
         "The reading is very noisy, or cannot be true beside the others.",
-        "Compare it with a hand gauge; check its range setting, its mounting and the screen.",
+        "Check it against a hand gauge, and its range and screen. If moved: station.relearn().",
     ),
     "water_rising": (
         "The water in the observation well has come up by 0.15 m and is short of the target.",

@@ -88,7 +88,8 @@ class Channel:
             self._lost_s += dt_s
             if self._lost_s > _DROPOUT_S or self._last is None:
                 self._recovery_s = _RECOVERY_S
-                self.value = self.mean = self._last = None
+                self.value = self.mean = None
+                self._last = self._last if self._stuck else None  # a dropout is no thaw
                 self._alarms.report("sensor_broken:" + self.name)
             return
         self._lost_s = 0.0
@@ -123,8 +124,11 @@ class Channel:
             step = reading - self._last
             size, usual = abs(step), 6 * self.noise
             if size > usual + jump_share * self.span:
-                self.jumped = abs(self.displaced + step) > 0.6 * size  # else it has come back
-                self.displaced = self.displaced + step if self.jumped else 0.0
+                # It is no jump if it has come back, or if it is the next step of a steep ramp.
+                ramp = not self._still_count and 0.4 < self._step / step < 2.5
+                self.jumped = abs(self.displaced + step) > 0.6 * size and not ramp
+                thawed = self._still_count >= 5 and self.still_s >= 60
+                self.displaced = self.displaced + step if self.jumped and not thawed else 0.0
             self.noise += (min(size, usual + self.span / 200) - self.noise) / 16
             wobbled = step * self._step < 0 and self._still_count < 2 and size > self.span / 50000
             self._jitter += (wobbled - self._jitter) / 16

@@ -1,4 +1,4 @@
-"""The drive's health, and when to reset a trip."""
+"""What the drive reports, its health, and when to reset a trip."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,15 +16,18 @@ class DriveWatch:
         self._alarms, self._memory = alarms, memory
         self._tripped_s = self._healthy_s = self._pulse_s = 0.0
         self._reports_hz = self.link_lost = self.tripped = False
+        self.hz: float | None = None
+        self.kw: float | None = None
 
     def acknowledge(self) -> None:
         self._memory["resets"] = 0
 
     def observe(self, readings: "Table", commanded_hz: float) -> None:
-        hz = readings.get("drive_hz")
-        answered = hz is not None and 0 <= hz <= 400
+        hz, kw = readings.get("drive_hz"), readings.get("drive_kw")
+        self.hz = hz = hz if hz is not None and 0 <= hz <= 400 else None
+        self.kw = kw if kw is not None and 0 <= kw < 5000 else None
         self._reports_hz = self._reports_hz or "drive_hz" in readings
-        self.link_lost = self._reports_hz and not answered
+        self.link_lost = self._reports_hz and hz is None
         self.tripped = bool(readings.get("drive_tripped") or readings.get("drive_fault"))
         if readings.get("drive_wrong_type"):
             self._alarms.report("drive_wrong_type")

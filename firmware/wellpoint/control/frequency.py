@@ -24,7 +24,7 @@ _URGENT = 3  # and full overdraw has not cured it
 # Metres of vacuum per metre of depth. Both are heads of water, so the gain suits any site.
 _DEPTH_GAIN = 8
 _DEPTH_RESET_S = 14400
-_RELEASE_M_S = 0.0006  # about 2 m/h: a wrong "all is well" has time to be found out
+_RELEASE_M_S = 0.0015  # about 5 m/h: a wrong "all is well" has time to be found out
 _VACUUM_LAG_S = 60
 _VACUUM_BAND_M = 0.04  # about half of the smallest speed step, so that the loop can rest
 _APPROACH_S = 240
@@ -36,11 +36,11 @@ class Frequency:
         self._gauges, self._well, self._memory = gauges, well, memory
         self._seeker = Seeker()
         self.state, self.why = "starting", ""
-        self.setpoint_m = self._coast_s = self._drawdown_s = 0.0
+        self.setpoint_m = self._coast_s = self._drawdown_s = self._lagged_m = 0.0
         self.restart(0.0)
 
     def restart(self, hz: float) -> None:
-        self._hz = hz
+        self.hz = hz
         self._error_m = self._effort_s = 0.0
         self._effort = _EFFICIENT
         self.state = "starting"
@@ -52,7 +52,7 @@ class Frequency:
         if blind and depth_m is None:
             self.restart(memory.get("good_hz", drive["fallback_hz"]))
             self.state, self.why = "fallback", "no vacuum or depth reading"
-            return self._hz
+            return self.hz
         # An estimated vacuum is no reason to hold back, so only a measured one has a ceiling.
         top_m = min(table["max_vacuum_kpa"] / KPA_PER_M, gauges.cavitation_m()) - 0.2
         self._ceiling_m = 20 if blind else top_m
@@ -62,12 +62,12 @@ class Frequency:
             self._hold(table, short_m, dt_s)
         else:
             self._draw_down(table, short_m, dt_s)
-        self._hz = clamp(self._hz, drive["min_hz"], drive["max_hz"])
-        if self._hz in (drive["min_hz"], drive["max_hz"]):
-            self.why = "at max_hz" if self._hz == drive["max_hz"] else "at min_hz"
+        self.hz = clamp(self.hz, drive["min_hz"], drive["max_hz"])
+        if self.hz in (drive["min_hz"], drive["max_hz"]):
+            self.why = "at max_hz" if self.hz == drive["max_hz"] else "at min_hz"
         if not (blind or gauges.vacuum.shaky or self._well.channel.shaky) and short_m > -0.1:
-            memory["good_hz"] = follow(memory.get("good_hz"), self._hz, dt_s, 900)
-        return self._hz + self._seeker.offset_hz
+            memory["good_hz"] = follow(memory.get("good_hz"), self.hz, dt_s, 900)
+        return self.hz + self._seeker.offset_hz
 
     def _regulate(self, setpoint_m: float, why: str, dt_s: float) -> None:
         """Lift goes as the square of speed, so this integrator is as fast on any unit."""
@@ -77,14 +77,14 @@ class Frequency:
         self._error_m = follow(self._error_m, setpoint_m - gauges.vacuum_m, dt_s, 15)
         if abs(self._error_m) > _VACUUM_BAND_M and not (self._error_m < 0 and gauges.vacuum.shaky):
             share = clamp(self._error_m / (setpoint_m + gauges.back_m), -0.3, 0.3)
-            self._hz *= 1 + share / 2 * dt_s / _VACUUM_LAG_S
+            self.hz *= 1 + share / 2 * dt_s / _VACUUM_LAG_S
 
     def _hold(self, table: "Table", short_m: float, dt_s: float) -> None:
         memory, vacuum_m = self._memory, self._gauges.vacuum_m
         cap_m = min(table["filter_depth_m"] + table["overdraw_m"], self._ceiling_m)
         if self.state != "holding":
             self.state, self.setpoint_m, self._effort_s = "holding", vacuum_m, 0.0
-            self._drawdown_s = 0.0
+            self._drawdown_s, self._lagged_m = 0.0, short_m
             self._seeker.rest(0)
             if not memory.get("holding") and "hold_m" not in memory:
                 memory["hold_m"] = self.setpoint_m = (2 * vacuum_m + self._floor_m) / 3
@@ -93,8 +93,9 @@ class Frequency:
         cap_m = max(cap_m, min(base_m, self._ceiling_m))  # urgent effort may have been needed
         # Slow ground is steered further ahead, and more patiently, or the loop would hunt.
         slow_s = memory.get("drawdown_s", 0)
-        ahead_m = short_m - self._well.rate_m_h * slow_s / 3600 / 20
-        wanted_m = base_m + _DEPTH_GAIN * (ahead_m + 2 * max(0.0, short_m - 0.03))
+        self._lagged_m = follow(self._lagged_m, short_m, dt_s, slow_s / 20)
+        ahead_m = short_m + (short_m - self._lagged_m) / 2
+        wanted_m = base_m + _DEPTH_GAIN * (ahead_m + 2 * max(0.0, short_m - 0.06))
         # A vacuum shallower than the target cannot hold it, whatever the well says. But ground
         # that was slow to drain overshoots, and may coast for as long as it took.
         self._coast_s = max(0.0, self._coast_s - dt_s)
@@ -140,12 +141,12 @@ class Frequency:
             self._regulate(usual_m, why if effort else "filter depth", dt_s)
             return
 
-        high_m = usual_m + 0.35 * overdraw_m if effort == _BRISK else self._ceiling_m
+        high_m = usual_m + 0.3 * overdraw_m if effort == _BRISK else self._ceiling_m
         low_m = max(low_m, filter_m) if effort == _URGENT else low_m
         self.why, self.setpoint_m = why, vacuum_m
-        if not low_m < vacuum_m < min(high_m, self._ceiling_m):
+        if not low_m < vacuum_m < min(high_m, self._ceiling_m) - 0.1:
             self._seeker.rest()
-            self._regulate(high_m - 0.1 if vacuum_m > low_m else low_m + 0.2, why, dt_s)
+            self._regulate(high_m if vacuum_m > low_m else low_m + 0.2, why, dt_s)
             return
         lift_m = vacuum_m + gauges.back_m
         if effort == _URGENT:  # as fast as still buys water, or failing a meter, vacuum
@@ -155,7 +156,7 @@ class Frequency:
             cost **= 0.33 if effort == _BRISK else 1
         prior_hz = gauges.hz * sqrt((usual_m + gauges.back_m) / lift_m)
         benefit = vacuum_m if flow_m3h is None else flow_m3h
-        self._hz += self._seeker.update(benefit, cost, gauges.hz, prior_hz, dt_s)
+        self.hz += self._seeker.update(benefit, cost, gauges.hz, prior_hz, dt_s)
 
     def _pick_effort(self, short_m: float, dt_s: float) -> None:
         """Effort only grows, until the target is reached or the well is lost."""

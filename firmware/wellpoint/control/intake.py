@@ -21,10 +21,10 @@ class Intake:
     def __init__(self, settings: "Table", alarms: "Alarms") -> None:
         self.channel = Channel("intake_level_m", settings, alarms)
         self._alarms = alarms
-        self.starved = self.exhausted = self.watched = self._float_lies = False
+        self.starved = self.sagging = self.exhausted = self.watched = self._float_lies = False
         self._last_m: float | None = None
         self._lasts_s: float | None = None  # how long the well held out, if it did not
-        self._rise_m_s = self._open_s = self._shut_s = self._sump_m = 0.0
+        self._rise_m_s = self._open_s = self._shut_s = self._sump_m = self._brim_m = 0.0
 
     def update(
         self, readings: "Table", table: "Table", sump_m: float, delivering: bool, dt_s: float
@@ -66,6 +66,10 @@ class Intake:
             self.starved = False
         if self.watched and self._open_s > 2 * (self._lasts_s or self._open_s):
             self._lasts_s = None
+        if level_m is not None and not delivering and not self.starved:
+            self._brim_m = follow(self._brim_m, level_m, dt_s, 60)
+        below_brim = level_m is not None and level_m < self._brim_m - 0.3
+        self.sagging = self.starved or (below_brim if level_m is not None else bool(self._lasts_s))
         self.exhausted = self.starved and overdue
         if self.exhausted:
             self._alarms.report("intake_low")

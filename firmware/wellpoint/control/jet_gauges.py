@@ -1,6 +1,7 @@
 """The polyjet's gauges, checked against each other, and the working point that they give."""
 
 from wellpoint.control.channel import Channel
+from wellpoint.control.drive_watch import DriveWatch
 from wellpoint.control.signals import follow
 from wellpoint.hydraulics.polyjet import JetPoint, Polyjet
 from wellpoint.hydraulics.pump import PumpCurve
@@ -19,17 +20,16 @@ class JetGauges:
     """Every figure has a value: where a sensor is lost, the best estimate stands in."""
 
     def __init__(self, settings: "Table", alarms: "Alarms", memory: "Table") -> None:
-        self._memory = memory
+        self._memory, self.drive = memory, DriveWatch(alarms, memory)
         meter = "discharge_m3h" if "discharge_m3h" in settings["sensors"] else "weir_level_m"
         names = ("vacuum_kpa", "nozzle_kpa", meter, "tank_level_m", "tank_temp_c")
         self.channels = [Channel(name, settings, alarms) for name in names]
         self.vacuum, self.nozzle, self.meter, self.tank, self.tank_c = self.channels
-        self.hz = self._lagged_hz = self.steady_s = 0.0
+        self.hz = self._lagged_hz = self._cause = self.steady_s = 0.0
         self.vacuum_m = self.nozzle_m = self.curve_m = self.curve_kw = 0.0
-        self.running = self.hz_measured = self._lifting = False
+        self.running = self._lifting = False
         self.point = JetPoint(0.0)
         self.discharge_m3h: float | None = None
-        self.measured_kw: float | None = None
         self.configure(settings)
 
     def configure(self, settings: "Table") -> None:
@@ -40,16 +40,16 @@ class JetGauges:
             channel.configure(settings)
 
     def read(self, readings: "Table", commanded_hz: float, dt_s: float) -> None:
-        hz, kw = readings.get("drive_hz"), readings.get("drive_kw")
-        self.hz_measured = hz is not None and 0 <= hz <= 400
-        self.hz = hz = hz if hz is not None and self.hz_measured else commanded_hz
-        self.measured_kw = kw if kw is not None and 0 <= kw < 5000 else None
+        drive = self.drive
+        drive.observe(readings, commanded_hz)
+        assumed_hz = 0.0 if drive.tripped else commanded_hz
+        self.hz = hz = assumed_hz if drive.hz is None else drive.hz
         self.running = hz > 0.8 * self._settings["drive"]["min_hz"]
         change_hz = abs(hz - self._lagged_hz)
         self._lagged_hz = follow(self._lagged_hz, hz, dt_s, 15)
         self.steady_s = self.steady_s + dt_s if self.running and change_hz < 2 else 0.0
         jump_share = 1.0 if self.steady_s < 60 else 0.005 + change_hz / 10
-        cause = hz / _ANSWER_HZ
+        cause = self._cause = self._cause if drive.link_lost else hz / _ANSWER_HZ
         self.vacuum.update(readings, dt_s, jump_share, cause)
         self.nozzle.update(readings, dt_s, jump_share, cause)
         self.meter.update(readings, dt_s, jump_share if self._lifting else 1.0)
@@ -79,7 +79,7 @@ class JetGauges:
         motive_m3h = self.jets.conductance * max(0.0, self.curve_m + self.vacuum_m) ** 0.5
         self.curve_kw = self.pump.shaft_kw(motive_m3h, speed) / settings["pump"]["motor_efficiency"]
         self._lifting = self.vacuum_m > (depth_m or 0) + 0.3
-        if self.steady_s < 20:
+        if self.steady_s < 20 or self.drive.link_lost:  # the speed is not known well enough
             return False
         well_at_odds = self._cross_check(depth_m, expected_m, dt_s)
         if self.steady_s > 60 and self.vacuum.value and not self.vacuum.shaky and self._lifting:

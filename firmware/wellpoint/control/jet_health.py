@@ -34,7 +34,10 @@ class JetHealth:
                 report("vacuum_low")
             if gauges.vacuum_m > gauges.cavitation_m():
                 report("cavitation")
-        if gauges.steady_s > 30 and not (gauges.vacuum.shaky or gauges.nozzle.shaky):
+        unsure = gauges.vacuum.shaky or gauges.nozzle.shaky or gauges.drive.link_lost
+        if not self._metered and (gauges.drive.link_lost or not gauges.running):
+            self._air_s = 0.0  # the water comes back meanwhile, and would look like air
+        if gauges.steady_s > 30 and not unsure:
             if gauges.vacuum.value is not None and gauges.point.flow_ratio:
                 self._watch_air(table["filter_depth_m"], dt_s)
             if gauges.nozzle.value is not None and gauges.nozzle_m > 0.6 * gauges.curve_m > 0:
@@ -48,7 +51,7 @@ class JetHealth:
     def _watch_air(self, filter_m: float, dt_s: float) -> None:
         """A leak is more suction flow than usual that a deeper vacuum does not account for."""
         point, vacuum_m = self._gauges.point, self._gauges.vacuum_m
-        metered = self._gauges.discharge_m3h is not None
+        metered = self._gauges.meter.value is not None  # a sump's rise lags too far behind
         if metered != self._metered:  # X means something else now
             self._metered, self._air, self._air_s, self._leaking = metered, None, 0.0, False
         air = point.flow_ratio - (point.mass_ratio if metered else 0)

@@ -20,7 +20,7 @@ class PumpGuard:
     def __init__(self, gauges: "JetGauges", alarms: "Alarms", memory: "Table") -> None:
         self._gauges, self._alarms, self._memory = gauges, alarms, memory
         self.reason: str | None = None
-        self._low = self._doubtful = False
+        self._low = self._link_was_lost = False
         self._low_s = self._dry_s = self._depth_m = 0.0
         self.acknowledge()
 
@@ -71,17 +71,26 @@ class PumpGuard:
         """It takes two witnesses to stop the pump. It is tried again after ever longer rests."""
         gauges = self._gauges
         self._rest_s -= dt_s
-        nozzle_kpa, vacuum_kpa, kw = gauges.nozzle.mean, gauges.vacuum.mean, gauges.measured_kw
+        nozzle_kpa, vacuum_kpa, kw = gauges.nozzle.mean, gauges.vacuum.mean, gauges.drive.kw
+        # With the tank's sensor lost and no nozzle gauge, a believed vacuum must do alone.
+        alone = gauges.tank.fitted and gauges.tank.value is None and nozzle_kpa is None
         witnesses = (
             (nozzle_kpa is not None and nozzle_kpa < 0.3 * gauges.curve_m * KPA_PER_M)
             + (kw is not None and kw < 0.4 * gauges.curve_kw)
             + (vacuum_kpa is not None and vacuum_kpa < 8)
-            + self._low
+            + (self._low or (alone and gauges.vacuum.value is not None))
         )
+        # A drive that has lost its power looks like a dry pump, but for the water in the tank.
+        has_water = gauges.tank.value is not None and not self._low
+        if gauges.drive.link_lost and has_water:
+            witnesses = 0
+        elif self._link_was_lost and not gauges.drive.link_lost:
+            self.acknowledge()
+        self._link_was_lost = gauges.drive.link_lost
         self._dry_s = self._dry_s + dt_s if gauges.running and witnesses > 1 else 0.0
         if self._dry_s > _DRY_S + (20 if gauges.steady_s < 10 else 0) and self._rest_s <= 0:
             self._rest_s = self._next_rest_s
-            self._next_rest_s = min(2 * self._next_rest_s, _LONGEST_REST_S)
+            self._next_rest_s = min(2 * self._next_rest_s, 480 if has_water else _LONGEST_REST_S)
             if self._low:  # the sensor was right after all
                 self._memory.pop("tank_overruled", None)
                 self._memory.pop("tank_doubtful", None)

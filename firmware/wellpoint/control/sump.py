@@ -3,7 +3,6 @@
 from wellpoint.control.channel import Channel
 from wellpoint.control.flow_model import FlowModel
 from wellpoint.control.intake import Intake
-from wellpoint.control.signals import follow
 from wellpoint.control.sump_level import SumpLevel
 from wellpoint.control.sump_plan import SumpPlan
 from wellpoint.control.sump_pump import SumpPump
@@ -68,6 +67,7 @@ class Sump:
             self._delivering = bool(outputs.get("sump_valve")) + bool(outputs.get("standby_valve"))
         for channel in self._gauges:
             channel.update(readings, dt_s)
+        level.sagging = self._intake.sagging
         level.update(readings, self._running > 0, self._delivering, dt_s)
         self._intake.update(readings, table, level.level_m, self._delivering > 0, dt_s)
         self._plan.record(self._running > 0, self._running > 0 and not was_running)
@@ -78,6 +78,8 @@ class Sump:
             self._alarms.report("clock_invalid")
         if clock_s is not None and level.news == "inflow":
             self._plan.learn(clock_s)
+        if level.news and self._running == 1 and level.level_m > table["stop_level_m"] + 0.2:
+            self._plan.learn_ejector(self._intake.sagging)
         if self._model:
             kpa, _, kw = (channel.value for channel in self._gauges)
             speed = 1.0 if self._delivering == 1 else 0.0
@@ -103,8 +105,6 @@ class Sump:
         throttled = intake.starved or (order is None and plan.waiting)
         if wanted and throttled:
             self.why = "intake well is low" if intake.starved else "waiting for the peak window"
-        if self._running and not plan.waiting:
-            plan.open_share = follow(plan.open_share, not intake.starved, dt_s, 7200)
         self._run_pumps(wanted and not intake.exhausted, throttled, dt_s)
         self._wanted = wanted
         self._run_ejector(dt_s)

@@ -26,7 +26,9 @@ class SumpLevel:
         self.level_m: float = memory.get("level_m", table["start_level_m"])
         self.inflow_m3h: float = memory.get("inflow_m3h", table["inflow_m3h"])
         self.pump_m3h: float = memory.get("pump_m3h", table["pump_m3h"])
+        self.fall_m3h = 0.0
         self.measured = False
+        self.sagging = False  # the intake well is giving up water, which spoils the balance
         self.news: str | None = None  # "inflow" or "pump", on the step that measures one
         self._wet: list[bool | None] = [None, None, None]
         self._float_s = [0.0, 0.0, 0.0]
@@ -147,7 +149,8 @@ class SumpLevel:
         if self._mark_m is not None and self._mark_s > 60:
             net_m3h = (level_m - self._mark_m) * table["area_m2"] * 3600 / self._mark_s
             pumps = self._pumped_s / self._mark_s
-            if abs(pumps - 1) < 0.03 and self._inflow_fresh:
+            self.fall_m3h = -net_m3h
+            if abs(pumps - 1) < 0.03 and self._inflow_fresh and not self.sagging:
                 flow_m3h = (self.inflow_m3h - net_m3h) / pumps
                 flow_m3h = clamp(flow_m3h, 0.3 * table["pump_m3h"], 2 * table["pump_m3h"])
                 self.pump_m3h += (flow_m3h - self.pump_m3h) / 2

@@ -17,7 +17,8 @@ _MAX_RUNS = 50
 _RESERVE_M = 0.07  # above the start level, by the time a start would take effect
 _WORTHWHILE_MIN = 30  # the shortest pause that is worth a start
 _KNOWN_MARGIN = 1.05  # on the inflow of an hour that has been seen before
-_UNKNOWN_MARGIN = 1.3
+_UNKNOWN_MARGIN = 1.12  # more would empty the sump too soon, again and again, and spend the starts
+_UNKNOWN_PEAK_MARGIN = 1.3
 
 
 class SumpPlan:
@@ -25,7 +26,6 @@ class SumpPlan:
         self._level, self._alarms, self._memory = level, alarms, memory
         self.runs: list[list[int]] = memory.setdefault("runs", [])  # [start, end] in the last day
         self._hourly_m3h = memory.setdefault("hourly_m3h", [None] * 24)
-        self.open_share = 1.0  # of the running time; a weak ejector makes it less
         self.waiting = False  # at the stop level, with the valve shut, until a window begins
         self.why = ""
 
@@ -49,6 +49,11 @@ class SumpPlan:
         hour = (clock_s - 1200) // 3600 % 24
         old, new = self._hourly_m3h[hour], self._level.inflow_m3h
         self._hourly_m3h[hour] = round(new if old is None else old + (new - old) / 4, 2)
+
+    def learn_ejector(self, at_its_limit: bool) -> None:
+        known, ratio = self._ejector_ratio(), self._level.fall_m3h / max(self._level.inflow_m3h, 1)
+        if ratio > known or at_its_limit:
+            self._memory["ejector_ratio"] = max(0.05, known + (ratio - known) / 3)
 
     def starts(self, ahead_h: float = 0) -> int:
         since_s = self._alarms.now_s + int(ahead_h * 3600) - _DAY_S
@@ -85,7 +90,8 @@ class SumpPlan:
             # Stopping now would take a second start to be low enough for the window.
             refilled_m = level_m + rise_m_h * self._ahead_min / 60
             shut_min = self._ahead_min * (1 - self._level.inflow_m3h / self._level.pump_m3h)
-            close = self._ahead_min > 0 and shut_min <= _WORTHWHILE_MIN + 5 * self.waiting
+            most_min = _WORTHWHILE_MIN * (1 if self._may_start(0, 3) else 2) + 10 * self.waiting
+            close = self._ahead_min > 0 and shut_min <= most_min
             close = close and self._ahead_min < 240 and not self._hours_spent
             self.waiting = close and refilled_m > self._window_m and table["valve_travel_s"] > 0
             return self.waiting
@@ -100,10 +106,12 @@ class SumpPlan:
     def _should_start(self, full: bool, rise_m_h: float) -> bool:
         table, level_m = self._table, self._level.level_m
         band_m = table["start_level_m"] - table["stop_level_m"]
-        early = level_m > max(self._latest_m, table["stop_level_m"] + band_m / 15)
+        # Hours ahead of a window, a small top-up would only have to be done again.
+        least_m = table["stop_level_m"] + band_m * clamp(self._ahead_min / 1200, 0.07, 0.25)
+        early = level_m > max(self._latest_m, least_m)
         if self._peak_min:
             self.why = "peak window"
-        elif not (full or (early and self._ahead_min > 60 * self._start_h + 3)):
+        elif not (full or (early and self._ahead_min > 60 * self._start_h + 8)):
             self.why = "filling"
         elif self._run_h > table["max_run_h_per_day"] - 0.25:
             self.why = "run hours are spent"
@@ -134,16 +142,16 @@ class SumpPlan:
             edges.add((edge - now) % 1440)
         usual_m3h = self._hourly_m3h[(clock_s - 1200) // 3600 % 24]
         extra_m3h = 0 if usual_m3h is None else max(0, level.inflow_m3h - usual_m3h)
-        end = 1440
+        end, ratio = 1440, self._ejector_ratio()
         for begin in sorted(edges, reverse=True)[1:]:
             at = (now + begin) % 1440
-            inflow_m3h = self._hourly_m3h[at // 60]
+            inflow_m3h, peak = self._hourly_m3h[at // 60], self._in_window(at)
             if inflow_m3h is None:
-                inflow_m3h = level.inflow_m3h * _UNKNOWN_MARGIN
+                inflow_m3h = level.inflow_m3h * (_UNKNOWN_PEAK_MARGIN if peak else _UNKNOWN_MARGIN)
             else:
                 inflow_m3h = (inflow_m3h + extra_m3h) * _KNOWN_MARGIN
-            peak = self._in_window(at)
-            net_m3h = inflow_m3h - (0 if peak else level.pump_m3h * self.open_share)
+            fall_m3h = min(level.pump_m3h - inflow_m3h, ratio * max(inflow_m3h / 1.15, 1))
+            net_m3h = inflow_m3h if peak else -fall_m3h
             level_m -= net_m3h * (end - begin) / 60 / table["area_m2"]
             level_m = clamp(level_m, table["stop_level_m"], table["start_level_m"])
             self._peak_min = self._peak_min + end - begin if peak else 0
@@ -154,6 +162,13 @@ class SumpPlan:
             self._peak_min = max(self._peak_min, 1)
         if level_m < table["start_level_m"]:
             self._latest_m = level_m - level.pump_m3h / table["area_m2"] * self._start_h
+
+    def _ejector_ratio(self) -> float:
+        """Water from storage per unit of inflow: the ejector works only while the well is fed."""
+        table = self._table
+        designed = max(0.25, table["pump_m3h"] / max(table["inflow_m3h"], 1) - 1)
+        ratio: float = self._memory.get("ejector_ratio", designed) if table["ejector"] else 1000
+        return ratio
 
     def _in_window(self, minute: int) -> bool:
         return any((minute - start) % 1440 < (end - start) % 1440 for start, end in self._windows)

@@ -1,6 +1,5 @@
 """The wellpoint unit: its gauges, guards and choice of frequency, put together."""
 
-from wellpoint.control.drive_watch import DriveWatch
 from wellpoint.control.flow_model import FlowModel
 from wellpoint.control.frequency import Frequency
 from wellpoint.control.jet_gauges import JetGauges
@@ -29,7 +28,7 @@ class Wellpoints:
         self.well = Well(settings, alarms)
         self._health = JetHealth(gauges, alarms, memory)
         self._guard = PumpGuard(gauges, alarms, memory)
-        self._drive = DriveWatch(alarms, memory)
+        self._drive = gauges.drive
         self._frequency = Frequency(gauges, self.well, memory)
         self._totals = Totals(memory)
         fitted = settings.get("flow_model", {}).get("pump") == "wellpoint"
@@ -51,6 +50,7 @@ class Wellpoints:
     def relearn(self) -> None:
         self._memory.pop("nozzle_ratio", None)
         self._health.relearn()
+        self.well.channel.trust()
         if self._model:
             self._model.relearn()
 
@@ -60,10 +60,8 @@ class Wellpoints:
 
     def observe(self, readings: "Table", dt_s: float) -> None:
         table, gauges, well = self._settings["wellpoint"], self.gauges, self.well
-        commanded_hz = self._outputs.get("hz", 0.0)
-        self._drive.observe(readings, commanded_hz)
         was_running = gauges.running
-        gauges.read(readings, 0.0 if self._drive.tripped else commanded_hz, dt_s)
+        gauges.read(readings, self._outputs.get("hz", 0.0), dt_s)
         well.read(readings, table["target_depth_m"], dt_s)
         self._slow_s = 0.0
         if self._due_s is None or self._due_s + dt_s >= _SLOW_S:
@@ -92,7 +90,7 @@ class Wellpoints:
 
     def kw(self) -> float:
         gauges = self.gauges
-        return gauges.curve_kw if gauges.measured_kw is None else gauges.measured_kw
+        return gauges.curve_kw if gauges.drive.kw is None else gauges.drive.kw
 
     def flow_m3h(self) -> float:
         gauges = self.gauges
@@ -110,8 +108,8 @@ class Wellpoints:
         station = gauges.jets.station_efficiency(gauges.pump, point, gauges.nozzle_m)
         flow_m3h = self.flow_m3h()
         return [
-            ("drive_hz", gauges.hz, "measured" if gauges.hz_measured else "assumed"),
-            ("drive_kw", self.kw(), basis(gauges.measured_kw)),
+            ("drive_hz", gauges.hz, "assumed" if gauges.drive.hz is None else "measured"),
+            ("drive_kw", self.kw(), basis(gauges.drive.kw)),
             ("vacuum_kpa", gauges.vacuum_m * KPA_PER_M, basis(gauges.vacuum.value)),
             ("well_depth_m", self.well.depth_m, "measured"),
             ("tank_level_m", gauges.tank.value, "measured"),
@@ -134,14 +132,14 @@ class Wellpoints:
         if self._model:
             speed = gauges.hz / settings["pump"]["rated_hz"]
             kpa = gauges.nozzle.value
-            self._model.estimate(settings["flow_model"], kpa, gauges.measured_kw, speed, 1.0)
+            self._model.estimate(settings["flow_model"], kpa, gauges.drive.kw, speed, 1.0)
             if gauges.steady_s > 30:
                 self._model.compare(gauges.point.motive_m3h, dt_s)
 
     def _start(self, drive: "Table") -> Speed:
         """Carry on from a drive that is turning, or whose enable relay held through a reset."""
         gauges, memory = self.gauges, self._memory
-        held = self._outputs.get("drive_enable") and not gauges.hz_measured
+        held = self._outputs.get("drive_enable") and gauges.drive.hz is None
         hz = memory.get("hz", 0.0) if held else gauges.hz
         if hz >= drive["min_hz"] and "hz" not in self._outputs:
             self._wanted_hz, self._run_s = hz, _PRIME_S
@@ -163,5 +161,9 @@ class Wellpoints:
         elif self._drive.link_lost and (well.depth_m is None or well.depth_m > target_m - 0.03):
             self.state, self.why = "fallback", "drive link is lost"
         elif self._slow_s:
+            least_hz = self._wanted_hz if self._drive.link_lost else 0
             self._wanted_hz = frequency.choose(self._settings, self._slow_s)
+            if self._wanted_hz < least_hz:  # it may not be heard, and would wind down
+                self._wanted_hz = least_hz
+                frequency.hz = least_hz
             self.state, self.why = frequency.state, frequency.why

@@ -53,7 +53,8 @@ class Master:
         self._gap_ms = max(int(gap_ms), self._byte_us * 4 // 1000)
         self._wait_ms = _REPLY_MS + 60 * self._byte_us // 1000
         # A write's reply looks like its echo, so whether the adapter echoes is learned from reads.
-        self._echoes = self._unsettled = False
+        self._echoes = False
+        self._missed_ms: int | None = None
         self.errors = 0
 
     def read(self, address: int, register: int, count: int) -> tuple[int, ...]:
@@ -65,9 +66,12 @@ class Master:
 
     def _ask(self, request: bytes, size: int) -> bytes:
         request += struct.pack("<H", crc(request))
-        if self._unsettled:  # a late reply does not say which registers it holds: let it pass
-            self._time.sleep_ms(self._wait_ms)
-            self._unsettled = False
+        time = self._time
+        if request[1] == 3 and self._missed_ms is not None:
+            # A late reply does not say which registers it holds: let it pass before the next read.
+            since_ms = time.ticks_diff(time.ticks_ms(), self._missed_ms)
+            time.sleep_ms(max(0, 3 * self._wait_ms - abs(since_ms)))
+            self._missed_ms = None
         for _ in range(_TRIES):
             self._send(request)
             reply = self._receive(request, size)
@@ -76,8 +80,7 @@ class Master:
             if reply:
                 return reply
             self.errors += 1
-            self._unsettled = True
-        self._unsettled = False  # the caller rests before it asks again
+            self._missed_ms = time.ticks_ms()
         raise ModbusError(0)
 
     def _send(self, request: bytes) -> None:

@@ -88,10 +88,12 @@ def simulate(
     as_json: bool,
 ) -> None:
     """Run the whole firmware against a simulated site."""
-    from wellpoint_host import station_file
+    from wellpoint_host import journal_file, output_file, station_file
     from wellpoint_host.sim import results, site
     from wellpoint_host.sim.session import Session
 
+    if out:
+        output_file.check(out, [station_path, Path(site_name)])
     if heap_kb and not micropython:
         raise UserError("--heap-kb limits the real interpreter: add --micropython.")
     station = (
@@ -100,6 +102,8 @@ def simulate(
     with Session(station, site.load(site_name), seed, step_s, micropython, heap_kb) as session:
         with progress("Simulating") as advance:
             session.run(hours, advance)
+        if out:
+            journal_file.save_simulated(session.journal(), out)
         if as_json:
             result = results.summary(session)
             if compare and session.plant.trench:

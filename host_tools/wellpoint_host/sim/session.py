@@ -25,11 +25,11 @@ def _compiled(path: Path) -> CodeType:
     return compile(path.read_text(encoding="utf-8"), str(path), "exec")
 
 
-def _load(path: Path, **stand_ins: object) -> Any:
-    """A private copy of a module, whose imports of the named modules get the stand-ins."""
+def _load(path: Path, **modules: object) -> Any:
+    """A private copy of a module, whose imports of the named modules get these instead."""
 
     def importer(name: str, *arguments: Any) -> object:
-        return stand_ins.get(name) or builtins.__import__(name, *arguments)
+        return modules.get(name) or builtins.__import__(name, *arguments)
 
     module = ModuleType(path.stem)
     vars(module)["__builtins__"] = vars(builtins) | {"__import__": importer}
@@ -37,13 +37,11 @@ def _load(path: Path, **stand_ins: object) -> Any:
     return module
 
 
-def hardware_on(rig: Rig) -> Any:
-    """The firmware's own Hardware class, with the rig for its `machine` and `time`."""
+def stand_ins(rig: Rig) -> dict[str, object]:
+    """The modules that the firmware imports and CPython lacks, bound to this rig."""
     machine = _load(Path(__file__).with_name("guest") / "fake_machine.py")
     machine.rig, machine.time, machine.bus = rig, rig.time, Bus
-    gc = SimpleNamespace(threshold=lambda _: None)
-    source = paths.FIRMWARE_PACKAGE / "hardware.py"
-    return _load(source, machine=machine, time=rig.time, gc=gc).Hardware
+    return {"machine": machine, "time": rig.time, "gc": SimpleNamespace(threshold=lambda _: None)}
 
 
 class Session:
@@ -67,7 +65,8 @@ class Session:
         if micropython:
             self.board = interpreter.Guest("board", self.folder, self.rig, heap_kb)
         else:
-            self.board = Board(hardware_on(self.rig), self.rig, str(self.folder))
+            hardware = _load(paths.FIRMWARE_PACKAGE / "hardware.py", **stand_ins(self.rig))
+            self.board = Board(hardware.Hardware, self.rig, str(self.folder))
         self.hz, self.up = 0.0, False
         self.longest_tick_ms = 0
         self.alarms: list[str] = []
