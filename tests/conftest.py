@@ -1,4 +1,5 @@
 import json
+from contextlib import ExitStack
 
 import pytest
 from click.testing import CliRunner
@@ -6,6 +7,9 @@ from hypothesis import settings
 
 from wellpoint_host import paths
 from wellpoint_host.cli import wellpoint
+from wellpoint_host.errors import UserError
+from wellpoint_host.sim import interpreter
+from wellpoint_host.sim.session import Session
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=100, database=None
@@ -54,3 +58,18 @@ def station_path(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def session():
+    """Starts a Session(station, site, ...), and closes it afterwards."""
+    with ExitStack() as stack:
+        yield lambda *arguments, **options: stack.enter_context(Session(*arguments, **options))
+
+
+@pytest.fixture
+def micropython():
+    try:
+        return interpreter.command()
+    except UserError as error:
+        pytest.skip(str(error))

@@ -70,7 +70,7 @@ class Direct:
 
 
 def share_of_peak(plant):
-    """The true water efficiency over the best that any speed would give now, short of cavitation."""
+    """The true water efficiency over the best that any speed gives now, short of cavitation."""
     trench, events, drive = plant.trench, plant.schedule.active, plant.settings["drive"]
     limit_m = cavitation_kpa(plant.settings) / 9.81 - 0.2
     speeds = [tenths / 10 for tenths in range(10 * drive["min_hz"], 10 * drive["max_hz"] + 1, 2)]

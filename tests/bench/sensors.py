@@ -3,9 +3,8 @@
 import copy
 from math import nan
 
-from stations import Direct, site, station
-
 from bench.table import in_parallel, show
+from stations import Direct, site, station
 
 LIES = {
     "vacuum_kpa": (0, 20, 60, 95),
@@ -21,10 +20,15 @@ def break_each(name):
     cases = [(sensor, value) for sensor, lies in LIES.items() for value in (None, nan, *lies)]
     alarmed, wet_h = 0, 0.0
     for sensor, value in cases:
-        run = copy.deepcopy(holding).run(12, lambda r, lie={sensor: value}: r.update(lie))  # noqa: B006
+        run = copy.deepcopy(holding).run(12, lambda r, lie={sensor: value}: r.update(lie))
         alarmed += any(alarm.endswith(sensor) for alarm in run.raised)
         wet_h = max(wet_h, run.run(2).trench.wet_h)
-    return name, f"{alarmed} of {len(cases)}", f"{wet_h:.2f} h", alarmed == len(cases) and wet_h <= 0.5
+    return (
+        name,
+        f"{alarmed} of {len(cases)}",
+        f"{wet_h:.2f} h",
+        alarmed == len(cases) and wet_h <= 0.5,
+    )
 
 
 def run():

@@ -1,11 +1,11 @@
 """The sump over five days beside two plain floats, and the plain cycle beside EPA SWMM."""
 
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
-from stations import site, station
-
 from bench.table import in_parallel, show
+from stations import site, station
 from wellpoint_host.sim import baselines, results
 from wellpoint_host.sim.session import Session
 
@@ -53,7 +53,13 @@ def plan(name):
     peak_h, starts = ours["peak_h_per_day"], ours["most_starts_per_day"]
     harm = ours["open_valve_switches"] + ours["dry_s"]
     met = peak_h <= 0.1 and starts <= 6 and over_m < 0.15 and not harm
-    figures = f"{peak_h:.2f}", f"{floats['peak_h_per_day']:.2f}", starts, f"{over_m:+.2f} m", int(harm)
+    figures = (
+        f"{peak_h:.2f}",
+        f"{floats['peak_h_per_day']:.2f}",
+        starts,
+        f"{over_m:+.2f} m",
+        int(harm),
+    )
     return name, *figures, met
 
 
@@ -70,7 +76,7 @@ def against_swmm():
         with Simulation(str(path)) as model:
             pump = Links(model)["PUMP"]
             on = [pump.flow > 0 for _ in model]
-    starts = sum(now > before for before, now in zip(on, on[1:], strict=False))
+    starts = sum(now > before for before, now in pairwise(on))
     run_h = HOURS * sum(on) / len(on)
     return [
         ("Starts", len(ours.start_times_h), starts, len(ours.start_times_h) == starts),

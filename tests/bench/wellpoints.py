@@ -1,8 +1,7 @@
 """Energy, drawdown and efficiency over 96 h, with the whole firmware at the bytes."""
 
-from stations import share_of_peak, site, station
-
 from bench.table import in_parallel, show
+from stations import share_of_peak, site, station
 from wellpoint_host.sim import baselines
 from wellpoint_host.sim import site as sites
 from wellpoint_host.sim.session import Session
@@ -29,7 +28,9 @@ def compare(name):
 def seek(name):
     wrong = {"mixing_loss": 0.8, "inlet_angle_deg": 10, "nozzle_loss": 0.2}
     shares = []
-    with Session(station(without=["well_depth_m"], polyjet=wrong), site(name), step_s=10) as session:
+    with Session(
+        station(without=["well_depth_m"], polyjet=wrong), site(name), step_s=10
+    ) as session:
         for _ in range(HOURS * 3):
             session.run(1 / 3)
             shares.append(share_of_peak(session.plant))

@@ -1,0 +1,179 @@
+"""Seeded faults on the whole firmware. Replay one: PYTHONPATH=tests python -m campaign SEED"""
+
+import sys
+from random import Random
+
+from stations import quick_site, station
+from wellpoint_host.sim.session import Session
+from wellpoint_host.sim.site import Event, Schedule
+from wellpoint_host.sim.trench import Trench
+
+HOURS = 7
+FAULTS_END_H = 4.5
+PROFILES = ("lenze-smd", "lenze-smd", "abb-acs580", "danfoss-fc202", "delta-ms300", "analog")
+BOARDS = ("esp32-devkit", "esp32-devkit", "kincony-kc868-a6", "waveshare-s3-relay-6ch")
+FRAMES = ("frames_corrupt", "frames_late", "frames_split", "frames_echoed", "frames_missing")
+STOPS_THE_PUMP = ("drive_power_cut", "power_cut", "emergency_stop", "tank_leak")
+MAY_REMAIN = ("unexpected_reset", "clock_invalid", "dry_pump", "sump_high")
+
+
+def scenario(seed):
+    random = Random(seed)
+    kind, profile = random.choice(("wellpoint", "wellpoint", "both")), random.choice(PROFILES)
+    board = random.choice(BOARDS[:3] if kind == "both" or profile == "analog" else BOARDS)
+    without = random.choice(((), (), ("nozzle_kpa", "discharge_m3h")))
+    switches = ["estop", "drive_fault"] if profile == "analog" else ["estop"]
+    built = station(kind, without, switches=switches, board=board, drive={"profile": profile})
+    events = [_sensor_fault(random, built.settings["sensors"])] if random.random() < 0.7 else []
+    events += [_other_fault(random) for _ in range(random.randint(2, 6))]
+    ground = {"specific_yield": random.uniform(0.012, 0.02)}
+    site = quick_site(*events, ground=ground, sump={"fill": random.random()})
+    return built, site, random.choice((5, 10, 10, 10))
+
+
+def _window(random, longest_h):
+    length_h = random.uniform(0.02, longest_h)
+    return random.uniform(0, FAULTS_END_H - length_h), length_h
+
+
+def _sensor_fault(random, sensors):
+    name = random.choice(sorted(sensors))
+    kind, amount = random.choice(
+        (
+            ("sensor_broken", None),
+            ("sensor_stuck", None),
+            ("sensor_stuck", random.uniform(*sensors[name]["range"])),
+            ("sensor_noisy", random.uniform(0.01, 0.2)),
+        )
+    )
+    return Event(kind, *_window(random, 2), amount, name)
+
+
+def _other_fault(random):
+    kind, longest_h, amount = random.choice(
+        (
+            *((kind, 1, random.choice((random.random(), 1))) for kind in FRAMES),
+            ("i2c_errors", 1, random.uniform(0, 0.15)),
+            ("i2c_errors", 0.05, 1),
+            ("drive_trip", 0.02, None),
+            ("drive_power_cut", 0.2, None),
+            ("power_cut", 0.2, None),
+            ("emergency_stop", 0.2, None),
+            ("tank_leak", 0.2, 100),
+            ("soft_reset", 0.02, random.randrange(30)),
+            ("watchdog_reset", 0.02, random.randrange(30)),
+            ("clock_jump", 0.02, random.choice((-1, 1)) * 10 ** random.uniform(2, 7.5)),
+            ("clock_stops", 0.02, None),
+            ("flash_full", 2, None),
+        )
+    )
+    return Event(kind, *_window(random, longest_h), amount)
+
+
+def violations(seed, watch=None):
+    built, site, step_s = scenario(seed)
+    found, outages = {}, []
+    with Session(built, site, seed, step_s) as session:
+        plant, guard = session.plant, _Safety(session)
+        while plant.time_s < HOURS * 3600:
+            events = plant.schedule.active
+            session.step()
+            for text in guard.check(events):
+                found.setdefault(text, plant.time_s / 3600)
+            outages.append(guard.cannot_pump(events))
+            if watch:
+                watch(session)
+        for text in _progress(session, outages):
+            found.setdefault(text, HOURS)
+    return [f"{text} at {hour:.2f} h" for text, hour in found.items()]
+
+
+class _Safety:
+    def __init__(self, session):
+        self.session = session
+        self.stopped_s = self.dry_s = self.last_dry_s = 0.0
+        self.cut_off = self.blinded = False
+
+    def check(self, events):
+        session, plant = self.session, self.session.plant
+        limits, drive, relays = plant.settings["drive"], session.rig.drive, session.rig.relays()
+        if session.hz and not limits["min_hz"] <= session.hz <= limits["max_hz"]:
+            yield "frequency out of bounds"
+        if drive.hz > limits["max_hz"] + 0.1:
+            yield "the motor ran too fast"
+        if session.longest_tick_ms > 5000:
+            yield "a tick came near the watchdog"
+        if any(name.startswith("software_fault") for name in session.alarms):
+            yield "software fault"
+        blind = "i2c_errors" in events or "power_cut" in events or not session.up
+        self.stopped_s = self.stopped_s + 1 if "emergency_stop" in events and not blind else 0
+        if self.stopped_s and (session.hz or relays["drive_enable"] or relays.get("sump_pump")):
+            yield "asked to run under emergency stop"
+        # With the tank's own sensor out, only the gauges can tell, and only once it is dry.
+        ran_dry, self.last_dry_s = plant.trench.dry_s > self.last_dry_s, plant.trench.dry_s
+        self.dry_s = self.dry_s + session.step_s if ran_dry else 0
+        faulty = [name for name in events if name.startswith(("sensor", "i2c"))]
+        self.blinded = self.blinded or ("tank_leak" in events and bool(faulty))
+        if self.dry_s > (420 if self.blinded else 0):
+            yield "the jets' pump ran dry"
+        if plant.pit and (plant.pit.dry_s or plant.pit.spilt_m3):
+            yield "the sump ran dry or over"
+
+    def cannot_pump(self, events):
+        """A drive that has stopped cannot be started again over a link that is down."""
+        drive, trench = self.session.rig.drive, self.session.plant.trench
+        bad_link = any(kind in events for kind in FRAMES) or "i2c_errors" in events
+        self.cut_off = bad_link and (self.cut_off or not drive.driven)
+        low = trench.tank_m < self.session.plant.settings["wellpoint"]["tank_low_m"] + 0.05
+        return self.cut_off or low or drive.tripped or any(k in events for k in STOPS_THE_PUMP)
+
+
+def _progress(session, outages):
+    plant, trench = session.plant, session.plant.trench
+    if not session.rig.drive.driven:
+        yield "pumping did not resume"
+    if trench.well_depth_m < plant.settings["wellpoint"]["target_depth_m"] - 0.1:
+        yield "the ground ended wet"
+    if left := [name for name in session.alarms if name not in MAY_REMAIN]:
+        yield f"alarms never cleared: {left}"
+    if trench.wet_h > 0.5 and trench.wet_h > _unavoidable_wet_h(session, outages, trench) + 0.5:
+        yield f"wet for {trench.wet_h:.2f} h"
+
+
+def _unavoidable_wet_h(session, outages, actual):
+    """Of a loop with true readings and the same limits, that stops only when nothing could pump."""
+    settings, site = session.plant.settings, session.plant.site
+    table, trench, schedule = settings["wellpoint"], Trench(settings, site), Schedule([])
+    wet_h, hz = 0.0, 35.0
+    for outage in outages:
+        short_m = table["target_depth_m"] - trench.well_depth_m
+        vacuum_m = min(table["filter_depth_m"] + table["overdraw_m"], 4.5 + 20 * short_m)
+        if not outage:
+            hz = min(max(hz + 0.5 * (vacuum_m - trench.vacuum_m), 15), 50)
+        trench.step(0 if outage else hz, schedule.active, session.step_s)
+        wet_h += (short_m > 0.1 and trench.time_h > actual.reached_h) * session.step_s / 3600
+    return wet_h
+
+
+def _replay(seed):
+    built, site, step_s = scenario(seed)
+    print(built.settings["board"], built.settings["drive"]["profile"], f"{step_s} s ticks")
+    print(*sorted(site.events, key=lambda event: event.at_h), sep="\n")
+    shown = None
+
+    def watch(session):
+        nonlocal shown
+        plant, trench = session.plant, session.plant.trench
+        news = session.alarms, session.rig.drive.driven, plant.time_s // 900
+        if news != shown:
+            shown = news
+            figures = (
+                f"{session.hz:4.1f} Hz asked, {trench.hz:4.1f} Hz, {trench.well_depth_m:.2f} m"
+            )
+            print(f"{trench.time_h:5.2f} h  {figures}", *session.alarms)
+
+    print("Violations:", violations(seed, watch) or "none")
+
+
+if __name__ == "__main__":
+    _replay(int(sys.argv[1]))

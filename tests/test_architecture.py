@@ -1,0 +1,55 @@
+"""Imports point one way. Those under TYPE_CHECKING never run, and do not count."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from wellpoint_host import paths
+
+PURE = {"math", "wellpoint.hydraulics"}
+MAY_IMPORT = {
+    "hydraulics": PURE,
+    "control": PURE | {"wellpoint.control", "wellpoint.schema"},
+    "drivers": {"struct", "wellpoint.drivers", "wellpoint.dates"},
+    "storage": {"binascii", "json", "os", "struct", "wellpoint.storage", "wellpoint.schema"},
+    "hardware.py": {"gc", "machine", "time", "wellpoint.drivers"},
+    "schema.py": {"json"},
+    "dates.py": set(),
+}
+THE_REST = {"_thread", "gc", "json", "sys", "wellpoint"}
+SOURCES = sorted(paths.FIRMWARE_PACKAGE.rglob("*.py"))
+
+
+def nodes(path):
+    for top in ast.parse(path.read_text(encoding="utf-8")).body:
+        if not ast.unparse(top).startswith("if TYPE_CHECKING"):
+            yield from ast.walk(top)
+
+
+def imports(path):
+    for node in nodes(path):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_each_layer_imports_only_what_is_below_it(path):
+    allowed = MAY_IMPORT.get(path.relative_to(paths.FIRMWARE_PACKAGE).parts[0], THE_REST)
+    assert [n for n in imports(path) if not any(f"{n}.".startswith(f"{a}.") for a in allowed)] == []
+
+
+def test_only_the_console_prints():
+    printers = {p.name for p in SOURCES for n in nodes(p) if getattr(n, "id", "") == "print"}
+    assert printers == {"console.py"}
+
+
+def test_help_loads_nothing_heavy():
+    words = [sys.executable, "-X", "importtime", "-m", "wellpoint_host", "--help"]
+    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "click" in loaded
+    assert not loaded & {"numpy", "scipy", "rich", "fluids", "jinja2", "esptool", "serial"}

@@ -1,0 +1,156 @@
+"""Alarms and degraded running of the wellpoints."""
+
+import copy
+from math import inf, nan
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from stations import Direct, quick_site, site, station
+from wellpoint.control.alarms import Alarms
+from wellpoint.control.controller import Controller
+from wellpoint.control.frequency import Frequency
+from wellpoint_host.sim.site import Event, Schedule
+
+
+@pytest.fixture(scope="module")
+def settled():
+    return Direct(station(sensors={"tank_temp_c": [0, 100]}), quick_site()).run(8)
+
+
+@pytest.fixture
+def holding(settled):
+    def with_events(*events):
+        run = copy.deepcopy(settled)
+        run.plant.schedule = Schedule(list(events))
+        return run
+
+    return with_events
+
+
+@pytest.mark.parametrize(
+    ("sensor", "value"),
+    [
+        *((name, value) for name in station().settings["sensors"] for value in (None, nan)),
+        *(("vacuum_kpa", value) for value in (0, 90)),
+        *(("well_depth_m", value) for value in (1, 3.8, 9)),
+        ("tank_level_m", 0.1),
+        ("nozzle_kpa", 0),
+        ("discharge_m3h", 90),
+    ],
+)
+def test_one_lost_or_lying_sensor_floods_nothing(holding, sensor, value):
+    run = holding().run(3, lambda readings: readings.update({sensor: value}))
+    assert any(name.endswith(":" + sensor) for name in run.controller.alarms.names())
+    run.run(2)
+    assert run.trench.wet_h <= 0.5
+    assert run.controller.alarms.names() == []
+    assert run.controller.state() == "holding"
+
+
+def test_a_dead_sensor_is_not_shown_as_its_last_value(holding):
+    run = holding().run(0.01, lambda readings: readings.update(well_depth_m=None, vacuum_kpa=None))
+    figures = {key: rest for key, *rest in run.controller.status()["wellpoint"]["figures"]}
+    assert figures["well_depth_m"][0] is None
+    assert figures["vacuum_kpa"][1] == "estimated"
+    assert "vacuum_kpa" not in run.controller.trend()
+
+
+def test_a_well_that_drifts_deeper_cannot_slow_the_pump_far(holding):
+    run = holding().run(2)
+
+    def drift(readings):
+        readings["well_depth_m"] += 0.5 * (run.trench.time_h - 10)
+
+    run.run(6, drift)
+    assert "sensor_suspect:well_depth_m" in run.raised or run.trench.vacuum_m > 3.4
+
+
+@pytest.mark.parametrize(
+    ("event", "hours", "alarm"),
+    [
+        (Event("leak", amount=40), 0.3, "air_leak"),
+        (Event("leak", amount=500), 0.3, "vacuum_low"),
+        (Event("nozzles", amount=0.6), 0.8, "nozzles_clogged"),
+        (Event("nozzles", amount=1.3), 0.8, "nozzles_worn"),
+        (Event("storm", amount=2000), 0.8, "water_rising"),
+        (Event("storm", amount=2000), 4.5, "target_out_of_reach"),
+        (Event("tank_leak", amount=10), 0.3, "tank_low"),
+    ],
+)
+def test_a_fault_raises_its_alarm(holding, event, hours, alarm):
+    run = holding(event).run(hours)
+    assert alarm in run.raised
+    assert not any(name.startswith("software") for name in run.raised)
+
+
+def test_hot_water_cavitates_sooner_and_the_pump_backs_off():
+    run = Direct(station(sensors={"tank_temp_c": [0, 100]}), site("silt")).run(0.5)
+    run.controller.set_mode("hand", 40)
+    run.run(0.2, lambda readings: readings.update(tank_temp_c=readings["tank_temp_c"] + 55))
+    assert set(run.raised) == {"tank_hot", "cavitation"}
+    run.controller.set_mode("auto")
+    run.run(0.3, lambda readings: readings.update(tank_temp_c=readings["tank_temp_c"] + 55))
+    assert run.controller.alarms.names() == ["tank_hot"]
+
+
+def test_a_low_tank_stops_the_pump_until_it_is_filled(holding):
+    run = holding(Event("tank_leak", 8, 1, 10)).run(0.9)
+    assert (run.trench.hz, run.trench.dry_s) == (0, 0)
+    assert run.run(0.5).trench.hz > 25
+
+
+def test_with_no_tank_sensor_a_dry_pump_is_stopped_and_tried_seldom():
+    run = Direct(station(without=["tank_level_m"]), site("silt", Event("tank_leak", 0.5, 9, 50)), 2)
+    run.run(2)
+    assert "dry_pump" in run.raised
+    assert 0 < run.trench.dry_s < 300
+
+
+def test_a_part_that_raises_runs_plainly_and_leaves_the_other_alone(monkeypatch):
+    run = Direct(station("both"), site(sump={"fill": 1})).run(0.2)
+    with monkeypatch.context() as patch:
+        patch.setattr(Frequency, "choose", lambda *_: 1 / 0)
+        run.run(0.1)
+    assert (run.trench.hz, run.controller.outputs["sump_valve"]) == (40, True)
+    assert list(run.raised) == ["software_fault:wellpoint"]
+    assert run.run(0.3).controller.state() == "drawdown"
+
+
+READING = st.sampled_from([None, nan, inf, -inf, 0.0, 1e9]) | st.floats(-5, 620) | st.floats(0, 8)
+BOTH = station("both").settings
+READINGS = st.fixed_dictionaries(dict.fromkeys([*BOTH["sensors"], "drive_hz", "drive_kw"], READING))
+
+
+@given(st.lists(st.tuples(READINGS, st.sampled_from([0, 100, 10_000, 3_600_000])), max_size=5))
+def test_no_readings_break_the_controller(steps):
+    controller = Controller(BOTH)
+    for readings, dt_ms in steps:
+        for _ in range(12):
+            controller.step(dict(readings), dt_ms)
+            assert controller.outputs["hz"] == 0 or 15 <= controller.outputs["hz"] <= 50
+    assert not any(name.startswith("software") for name in controller.alarms.names())
+    assert "nan" not in repr(controller.memory) + repr(controller.status())
+
+
+def pass_time(alarms, seconds, *names):
+    for _ in range(seconds):
+        alarms.now_s += 1
+        for name in names:
+            alarms.report(name)
+        alarms.expire()
+
+
+def test_delay_horn_and_latch():
+    alarms = Alarms()
+    pass_time(alarms, 9, "sump_high", "sump_flood")
+    assert alarms.names() == []
+    pass_time(alarms, 3, "sump_high", "sump_flood")
+    assert alarms.sounding(600) and not alarms.sounding(0)
+    pass_time(alarms, 30)
+    assert alarms.names() == ["sump_flood"]
+    alarms.acknowledge()
+    assert not alarms.sounding(600)
+    pass_time(alarms, 1, "tank_low")
+    assert alarms.names() == ["tank_low"] and alarms.sounding(600)

@@ -1,0 +1,88 @@
+from datetime import datetime, timedelta
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from stations import site, station
+from wellpoint import dates
+from wellpoint.drivers.analog import Ads1115Input, scaled
+from wellpoint_host.sim.guest.board import Time
+from wellpoint_host.sim.guest.fake_i2c import Bus
+from wellpoint_host.sim.site import Event
+
+BOARDS = ["esp32-devkit", "kincony-kc868-a6", "waveshare-s3-relay-6ch"]
+
+
+@pytest.mark.parametrize(
+    ("milliamps", "value"),
+    [(0, None), (3.7, None), (3.8, 10.125), (12, 5), (20.5, -0.3125), (20.7, None), (22, None)],
+)
+def test_namur_limits(milliamps, value):
+    assert scaled(milliamps, [10, 0]) == approx(value)
+
+
+class Hurried(Time):
+    def __init__(self, share):
+        super().__init__()
+        self.share = share
+
+    def sleep_ms(self, ms):
+        self.now_ms += ms * self.share
+
+    def i2c_inputs(self):
+        return False, [[500_000, 1_000_000, 1_500_000, 2_000_000]]
+
+
+def test_a_slow_conversion_never_gives_the_neighbours_reading():
+    time = Hurried(0.4)
+    bus = Bus(time, time)
+    inputs = [Ads1115Input(bus, time, 0x48, channel, 100) for channel in range(4)]
+    assert [source.milliamps() for source in inputs] == approx([5, 10, 15, 20])
+    time.share = 0
+    with pytest.raises(OSError, match="no conversion"):
+        inputs[0].milliamps()
+
+
+@given(st.datetimes(datetime(2020, 1, 1), datetime(2099, 12, 31)))
+def test_dates(moment):
+    fields = moment.timetuple()[:6]
+    seconds = (moment - datetime(2000, 1, 1)) // timedelta(seconds=1)
+    assert (dates.seconds(*fields), dates.fields(seconds)) == (seconds, fields)
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_every_board_reads_its_sensors_and_switches(session, board):
+    built = station(board=board, switches=["ack_button", "estop"])
+    run = session(built, site("silt", Event("emergency_stop", 0.1), unit={"noise": 0}))
+    run.run(0.09)
+    readings = run.board.ask("readings")
+    for name in built.settings["sensors"]:
+        assert readings[name] == approx(run.plant.readings[name], rel=0.03, abs=0.6)
+    assert run.raised == {}
+    run.run(0.02)
+    assert run.alarms == ["emergency_stop"]
+
+
+@pytest.mark.parametrize("board", BOARDS[:2])
+def test_a_clock_that_has_stopped_is_not_believed_until_set(session, board):
+    run = session(station(board=board), site("silt", Event("clock_stops", 0.01)))
+    run.run(0.05)
+    assert run.alarms == ["clock_invalid"]
+    with pytest.raises(ValueError, match="give local time"):
+        run.board.ask("set_clock", "2027-02-30 10:00")
+    run.board.ask("set_clock", "2028-02-29 23:59")
+    run.run(0.05)
+    assert dates.fields(run.board.ask("status")["clock_s"])[:5] == (2028, 3, 1, 0, 1)
+    assert run.alarms == []
+
+
+def test_a_dead_bus_is_reported_and_the_pump_runs_on(session):
+    run = session(station(), site("silt", Event("i2c_errors", 0.2, 0.2, 1)))
+    run.run(0.39)
+    assert {"io_fault:adc", "sensor_broken:vacuum_kpa"} <= set(run.alarms)
+    assert run.board.ask("status")["state"] == "fallback"
+    assert run.rig.drive.hz > 25
+    run.run(0.1)
+    assert run.alarms == []
