@@ -7,7 +7,7 @@ import single_precision
 from campaign import violations
 from stations import site, station
 from wellpoint.control.controller import Controller
-from wellpoint_host.sim.rig import POWER_ON, SOFT_RESET, WATCHDOG
+from wellpoint_host.sim.rig import HARD_RESET, POWER_ON, SOFT_RESET, WATCHDOG
 from wellpoint_host.sim.site import Event
 
 
@@ -168,3 +168,11 @@ def test_totals_in_32_bit_floats_across_the_tick_wrap():
 @pytest.mark.parametrize("seed", range(8))
 def test_fault_campaign(seed):
     assert violations(seed) == []
+
+
+def test_resets_from_the_repl_are_no_crash_loop(pumping):
+    run = pumping()
+    for cause in (SOFT_RESET, HARD_RESET) * 4:  # what `mpremote reset` does
+        run.reset(cause)
+        run.step()
+    assert "safe_mode" not in run.alarms

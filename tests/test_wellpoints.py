@@ -96,3 +96,12 @@ def test_a_new_target_brings_no_bump():
 def test_holding_writes_the_speed_seldom():
     log = Direct(station(), quick_site()).run(12).hz_log[-6 * 360 :]
     assert sum(a != b for a, b in pairwise(log)) < 6 * 20
+
+
+@pytest.mark.parametrize("digits", [1, 2, 9])
+def test_quiet_rounded_sensors_are_not_taken_for_stuck(digits):
+    def rounded(readings):
+        for name in station().settings["sensors"]:
+            readings[name] = round(readings[name], digits + name.endswith("_m"))
+
+    assert Direct(station(), quick_site(unit={"noise": 0})).run(12, rounded).raised == {}

@@ -63,7 +63,7 @@ class Loop:
     def _act(self) -> None:
         outputs = self.controller.outputs
         outputs["healthy"] = not self.controller.safe_mode
-        if self.test and (self.up_s >= self.test_ends_s or self.controller.state() != "off"):
+        if self.test and (self.up_s >= self.test_ends_s or not self.controller.at_rest()):
             self.test = {}
         if self.test:
             outputs = dict(outputs)

@@ -87,7 +87,7 @@ class Service:
         loop = self._loop
         if name not in loop.wiring.relays:
             raise ValueError("the relays are " + ", ".join(sorted(loop.wiring.relays)))
-        if self._controller.state() != "off":
+        if not self._controller.at_rest():
             raise ValueError("switch the station off, and release the emergency stop, first")
         loop.test_ends_s = loop.up_s + _number("seconds", seconds, 1, _LONGEST_TEST_S)
         loop.test = {name: not self._controller.outputs.get(name)}

@@ -18,6 +18,8 @@ def build_loop(hardware: "Hardware", flashed: "Table", files: "Files") -> Loop:
         crashes = 0
     elif hardware.reset_cause != "soft reset":
         crashes = min(crashes + 1, _GIVE_UP_AFTER)
+    elif crashes < _SAFE_AFTER:  # someone is at the REPL: `mpremote reset` is no crash loop
+        crashes = 0
     hardware.count_crashes(crashes)
     if crashes < _GIVE_UP_AFTER:
         hardware.start_watchdog()

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _DROPOUT_S = 2  # ridden through on the last value
 _RECOVERY_S = 5
 _DOUBT_S = 3600
+_JITTERY = 400  # samples in a thousand that turn back
 _MAY_SATURATE = ("discharge_m3h", "weir_level_m")  # the first flush can outrun any meter
 _HOPELESS_NOISE = 0.05  # of the span, from one sample to the next
 
@@ -36,19 +37,21 @@ class Channel:
         self._ends = ends
         self.span = abs(ends[1] - ends[0])
         self._low, self._high = min(ends) - self.span / 20, max(ends) + self.span / 20
-        self._top = max(ends)
+        # Worked out once: on the board, every float result is an allocation.
+        self._top, self._hopeless = max(ends), self.span * _HOPELESS_NOISE
+        self._growth, self._faintest = self.span / 200, self.span / 50000
         if self.name in _MAY_SATURATE:
             self._high += 2 * self.span
         self.value: float | None = None
         self.mean: float | None = None
-        self.noise = self.span / 200  # mean change between samples
+        self.noise = self._growth  # mean change between samples
         self.shaky = False  # believed for now, but do not learn from it
         self.still_s = 0.0
         self._last: float | None = None
-        self._step = self._jitter = self._cause = self._lost_s = self._recovery_s = 0.0
+        self._step = self._cause = self._lost_s = self._recovery_s = 0.0
         self._quantum = self.span
         self._usual_still_s = 240.0
-        self._still_count = 0
+        self._still_count = self._jitter = 0
         self.jumped = self._stuck = False
         self.trust()
 
@@ -101,13 +104,15 @@ class Channel:
         else:
             self._moved(reading, jump_share)
             self._cause = cause
-        self.shaky = self._odd_s > 0 or self.jumped or (self._jitter > 0.3 and self.still_s > 30)
+        self.shaky = (
+            self._odd_s > 0 or self.jumped or (self.still_s > 30 and self._jitter > _JITTERY)
+        )
         if self._recovery_s > dt_s:
             self._recovery_s -= dt_s
             fault = "sensor_broken:"
         elif self._stuck:
             fault = "sensor_stuck:"
-        elif self._doubt_s > 0 or self.noise > self.span * _HOPELESS_NOISE:
+        elif self._doubt_s > 0 or self.noise > self._hopeless:
             fault = "sensor_suspect:"
         else:
             self.value, self._recovery_s = self.mean, 0.0
@@ -123,17 +128,22 @@ class Channel:
         elif self._last is not None:
             step = reading - self._last
             size, usual = abs(step), 6 * self.noise
-            if size > usual + jump_share * self.span:
+            if size > usual and size > usual + jump_share * self.span:
                 # It is no jump if it has come back, or if it is the next step of a steep ramp.
                 ramp = not self._still_count and 0.4 < self._step / step < 2.5
                 self.jumped = abs(self.displaced + step) > 0.6 * size and not ramp
                 thawed = self._still_count >= 5 and self.still_s >= 60
                 self.displaced = self.displaced + step if self.jumped and not thawed else 0.0
-            self.noise += (min(size, usual + self.span / 200) - self.noise) / 16
-            wobbled = step * self._step < 0 and self._still_count < 2 and size > self.span / 50000
-            self._jitter += (wobbled - self._jitter) / 16
-            self._quantum = min(self._quantum, size)
-            self._usual_still_s = max(self.still_s, self._usual_still_s * 0.9)
+            counted = size if size < usual else min(size, usual + self._growth)
+            self.noise += (counted - self.noise) / 16
+            turned = (step < 0) != (self._step < 0) and self._still_count < 2
+            self._jitter += (1000 * (turned and size > self._faintest) - self._jitter) >> 4
+            if self._still_count >= 5:  # it can be still, so it is not that noisy
+                self._jitter = 0
+            if size < self._quantum:
+                self._quantum = size
+            if self.still_s or self._usual_still_s > 40:
+                self._usual_still_s = max(self.still_s, self._usual_still_s * 0.9)
             self._step = step
         self._last, self.still_s, self._still_count = reading, 0.0, 0
 
@@ -143,10 +153,11 @@ class Channel:
         if still_s < 60 or count < 5 or (saturated and not self.jumped and still_s < 7200):
             return False
         # Noise below the converter's step can vanish, and many transmitters clip at zero.
-        was_noisy = self._jitter > 0.3 and self.noise > 2 * self._quantum and self._last != 0
+        was_noisy = self._jitter > _JITTERY and self.noise > 2 * self._quantum and self._last != 0
+        faded = abs(self._step) < 1.5 * self._quantum  # it settled, rather than stopped dead
         return (
             self.jumped
-            or (was_noisy and count >= 30 and still_s >= 300)
+            or (was_noisy and not faded and count >= 30 and still_s >= 300)
             or (abs(cause - self._cause) > 1 and still_s >= 120)
             or (restless and still_s >= max(1200, 30 * self._usual_still_s))
         )

@@ -47,6 +47,7 @@ class Controller:
     def step(self, readings: "Table", dt_ms: int) -> None:
         """A sensor that is missing from `readings`, or None, has failed."""
         self.observe(readings, dt_ms)
+        dt_s = dt_ms / 1000
         if self._hand and self.alarms.now_s >= self._hand_until_s:
             self._hand = {}
             self.alarms.log("hand timed out")
@@ -58,7 +59,7 @@ class Controller:
                 0 if self._estop else self._hand.get(name, 0 if self.memory.get("off") else None)
             )
             try:
-                self.parts[name].decide(order, dt_ms / 1000)
+                self.parts[name].decide(order, dt_s)
             except Exception as error:
                 self._fall_back(name, error)
         self.outputs["horn"] = self.alarms.sounding(self.settings["site"]["horn_min"] * 60)
@@ -94,6 +95,11 @@ class Controller:
 
     def mode(self) -> str:
         return "hand" if self._hand else "off" if self.memory.get("off") else "auto"
+
+    def at_rest(self) -> bool:
+        """Every part is stopped by order, and not by the emergency stop."""
+        idle = 0 if self.memory.get("off") else None
+        return not self._estop and all(self._hand.get(name, idle) == 0 for name in self._names)
 
     def set_mode(self, mode: str, hz: float | None = None, sump: bool | None = None) -> None:
         """Hand takes over only the parts that it names, and times out to the mode before it."""

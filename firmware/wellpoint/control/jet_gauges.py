@@ -46,15 +46,17 @@ class JetGauges:
         self.hz = hz = assumed_hz if drive.hz is None else drive.hz
         self.running = hz > 0.8 * self._settings["drive"]["min_hz"]
         change_hz = abs(hz - self._lagged_hz)
-        self._lagged_hz = follow(self._lagged_hz, hz, dt_s, 15)
+        if change_hz > 0.01:
+            self._lagged_hz = follow(self._lagged_hz, hz, dt_s, 15)
         self.steady_s = self.steady_s + dt_s if self.running and change_hz < 2 else 0.0
         jump_share = 1.0 if self.steady_s < 60 else 0.005 + change_hz / 10
         cause = self._cause = self._cause if drive.link_lost else hz / _ANSWER_HZ
         self.vacuum.update(readings, dt_s, jump_share, cause)
         self.nozzle.update(readings, dt_s, jump_share, cause)
         self.meter.update(readings, dt_s, jump_share if self._lifting else 1.0)
-        self.tank.update(readings, dt_s, 0.02 + dt_s / 200 if self.running else 1.0)
-        self.tank_c.update(readings, dt_s, 0.02 + dt_s / 500)
+        tank_share = 0.02 + dt_s / 200
+        self.tank.update(readings, dt_s, tank_share if self.running else 1.0)
+        self.tank_c.update(readings, dt_s, tank_share)
 
     def estimate(self, depth_m: float | None, inflow_m3h: float | None, dt_s: float) -> bool:
         """Update the working point. True if the gauges show the well's reading to be impossible.

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 _REFILL_M = 0.05
 _DRY_S = 10
+_DRY_KPA_PER_M = 0.3 * KPA_PER_M  # of the head that the curve gives
 _FIRST_REST_S = 120
 _LONGEST_REST_S = 3600
 
@@ -60,22 +61,27 @@ class PumpGuard:
         if not was_low:
             self._depth_m = depth_m or 0.0
             if self._gauges.running:  # water cannot leave faster than the pump takes it
-                memory["tank_doubtful"] = tank.displaced < 0 or tank.noise > tank.span / 50
+                abrupt = tank.displaced < 0 or tank.noise > tank.span / 50
+                memory["tank_doubtful"] = abrupt and not self._pressure_is_low()
         disputed = tank.fitted and (level_m is None or (switch is not None and switch != level_low))
-        rising = depth_m is not None and depth_m < self._depth_m - 0.03 and self._low_s > 120
-        overdue = rising or self._low_s > (600 if depth_m is None else 1200)
+        rising = depth_m is not None and depth_m < self._depth_m - 0.04 and self._low_s > 300
+        overdue = rising or self._low_s > (600 if depth_m is None else 3600)
         if overdue and (disputed or memory.get("tank_doubtful")) and self._rest_s <= 0:
             memory["tank_overruled"] = True
+
+    def _pressure_is_low(self) -> bool:
+        kpa = self._gauges.nozzle.mean
+        return kpa is not None and kpa < self._gauges.curve_m * _DRY_KPA_PER_M
 
     def _check_dry(self, dt_s: float) -> None:
         """It takes two witnesses to stop the pump. It is tried again after ever longer rests."""
         gauges = self._gauges
         self._rest_s -= dt_s
-        nozzle_kpa, vacuum_kpa, kw = gauges.nozzle.mean, gauges.vacuum.mean, gauges.drive.kw
+        vacuum_kpa, kw = gauges.vacuum.mean, gauges.drive.kw
         # With the tank's sensor lost and no nozzle gauge, a believed vacuum must do alone.
-        alone = gauges.tank.fitted and gauges.tank.value is None and nozzle_kpa is None
+        alone = gauges.tank.fitted and gauges.tank.value is None and gauges.nozzle.mean is None
         witnesses = (
-            (nozzle_kpa is not None and nozzle_kpa < 0.3 * gauges.curve_m * KPA_PER_M)
+            self._pressure_is_low()
             + (kw is not None and kw < 0.4 * gauges.curve_kw)
             + (vacuum_kpa is not None and vacuum_kpa < 8)
             + (self._low or (alone and gauges.vacuum.value is not None))

@@ -115,8 +115,8 @@ def _give_back(link: Link, mode: str) -> None:
             link.call("mode", mode)
             return
     raise LinkLost(
-        f"the link was lost, so THE STATION IS NOT BACK IN MODE {mode.upper()}. Hand mode times "
-        f"out, but off does not. Connect again now, and run station.{mode}() at the REPL."
+        f"the link was lost, so THE STATION IS NOT BACK IN MODE {mode.upper()}. Hand mode ends "
+        f"only after site.hand_timeout_min. Connect again now, and run station.{mode}()."
     )
 
 

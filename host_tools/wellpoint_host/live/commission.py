@@ -98,18 +98,24 @@ class Guide:
         if not self._allowed("every relay", question):
             return
         with hand.borrowed(self._link):
-            self._link.call("mode", "off")
+            self._stop()
             self._operator.say("Waiting for the pumps to stop.")
             self._wait(_STOPPING_S, lambda status: set(status["relays"]) <= {"healthy", "horn"})
             for name, terminal in sorted(self._settings["outputs"].items()):
                 if terminal != "none" and name != "drive_speed":
                     self._relay(name, f"{name} on {terminal}")
 
+    def _stop(self) -> None:
+        """By hand, which times out: a pulled cable must not leave the station off for good."""
+        hz = 0 if "wellpoint" in self._settings else None
+        self._link.call("mode", "hand", hz, False if "sump" in self._settings else None)
+
     def _relay(self, name: str, label: str) -> None:
         effect = _EFFECTS.get(name, "moves the valve")
         if not self._allowed(label, f"{label} {effect}. Work it for {_RELAY_S} s?"):
             return
         try:
+            self._stop()
             self._link.call("test_output", name, _RELAY_S)
         except BoardError as error:
             self._note(label, False, str(error))

@@ -1,0 +1,118 @@
+"""Fills the generated tables of the docs from the data that the product runs on: `make docs`."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import fields
+from itertools import groupby
+from pathlib import Path
+
+from wellpoint import schema
+from wellpoint.control.alarms import Alarm
+from wellpoint_host import alarm_help, boards, drive_profiles, paths
+from wellpoint_host.setting_help import MEANING
+from wellpoint_host.sim import site
+
+_BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+_SIGNALS = {"sensors": "Reads", "switches": "True when", "outputs": "Does"}
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    for row in (header, ["---"] * len(header), *rows):
+        yield "| " + " | ".join(str(cell).replace("|", ", ") for cell in row) + " |"
+    yield ""
+
+
+def _alarms() -> Iterator[str]:
+    rows = []
+    for name, (cause, cure) in alarm_help.HELP.items():
+        alarm = Alarm(name, 0)
+        kind = f"{alarm.severity}, {alarm.due_s} s" + ", latches" * alarm.latches
+        rows.append((f"`{name}`", kind, cause, cure))
+    yield from _table(("Name", "Severity, delay", "Cause", "Cure"), rows)
+
+
+def _settings() -> Iterator[str]:
+    for section, rows in groupby(
+        schema.rows(), lambda row: row[0].rpartition(".")[0].split(".")[0]
+    ):
+        yield f"## [{section}]\n" if section else "## The station\n"
+        if section in _SIGNALS:
+            names = dict.fromkeys(row[0].split(".")[1] for row in rows)
+            cells = [(f"`{name}`", MEANING[f"{section}.{name}"]) for name in names]
+            yield from _table(("Name", _SIGNALS[section]), cells)
+        else:
+            yield from _table(("Key", "Takes", "Default", "Meaning"), map(_setting, rows))
+
+
+def _setting(row: list[str]) -> tuple[str, ...]:
+    default = "required" if row[5] == "?" else f"`{row[5]}`"
+    return f"`{row[0].split('.')[-1]}`", schema.allowed(row), default, MEANING[row[0]]
+
+
+def _boards() -> Iterator[str]:
+    for path in sorted(paths.BOARDS.glob("*.toml")):
+        board = boards.load(path.stem)
+        yield f"### {path.stem}\n\n{board['title']}.\n"
+        rows = [
+            (f"{bus.upper()} {line}", f"GPIO {pin}", "")
+            for bus in ("i2c", "rs485")
+            for line, pin in board[bus].items()
+            if line != "uart"
+        ]
+        for group in boards.TERMINALS:
+            for name, place in board[group].items():
+                uses = [f"`{out}`" for out, at in board["outputs"].items() if at == name]
+                uses += [f"{place['shunt_ohm']} Ω shunt"] if "shunt_ohm" in place else []
+                uses += ["active low"] if place.get("active_low") else []
+                rows.append((name, boards.describe(place), ", ".join(uses)))
+        yield from _table(("Terminal", "Pin", "Default use"), rows)
+        yield from (f"- {note}" for note in board.get("notes", []))
+        yield ""
+
+
+def _drives() -> Iterator[str]:
+    for path in sorted(paths.DRIVES.glob("*.toml")):
+        profile = drive_profiles.load(path.stem)
+        yield f"### {path.stem}\n\n{profile['title']}. Set it up:\n"
+        yield from (f"- {line}" for line in profile["setup"])
+        yield "\nUNCONFIRMED; check on the bench that:\n"
+        yield from (f"- [ ] {line}" for line in profile["unconfirmed"])
+        yield ""
+
+
+def _sites() -> Iterator[str]:
+    rows = [
+        (
+            f"`{table}.{f.name}`",
+            "{:g} to {:g}".format(*f.metadata["bounds"]),
+            f.default,
+            f.metadata["about"],
+        )
+        for table, kind in (("ground", site.Ground), ("unit", site.Unit), ("sump", site.Inflow))
+        for f in fields(kind)
+    ]
+    yield from _table(("Key", "Takes", "Default", "Meaning"), rows)
+    events = [
+        (f"`{kind}`", unit, "" if default is None else default)
+        for kind, (unit, default, _, _) in site.EVENTS.items()
+    ]
+    yield from _table(("Event `kind`", "`amount`", "Default"), events)
+
+
+_MAKERS: dict[str, Callable[[], Iterator[str]]] = {
+    "alarms": _alarms,
+    "settings": _settings,
+    "boards": _boards,
+    "drives": _drives,
+    "sites": _sites,
+}
+
+
+def refreshed(page: str) -> str:
+    return _BLOCK.sub(lambda at: at[1] + "\n" + "\n".join(_MAKERS[at[2]]()) + "\n" + at[3], page)
+
+
+if __name__ == "__main__":
+    for file in Path(sys.argv[1]).glob("*.md"):
+        file.write_text(refreshed(file.read_text(encoding="utf-8")), encoding="utf-8")

@@ -1,0 +1,34 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from wellpoint.control import alarms
+from wellpoint_host import alarm_help, paths, reference
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@each_page
+def test_generated_tables_are_up_to_date(page):
+    text = page.read_text(encoding="utf-8")
+    assert reference.refreshed(text) == text, "run `make docs`"
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings]
+
+
+def test_every_alarm_is_explained_and_raised_somewhere():
+    names = [row.split()[0] for row in alarms._TABLE.strip().splitlines()]
+    assert names == list(alarm_help.HELP)
+    code = "".join(path.read_text("utf-8") for path in paths.FIRMWARE_PACKAGE.rglob("*.py"))
+    assert [name for name in names if f'"{name}' not in code] == []
