@@ -166,3 +166,13 @@ def test_a_new_drive_is_one_file(session, station_path, tmp_path, like):
     run.run(0.2)
     assert run.rig.drive.hz == approx(run.hz, abs=0.5) and run.hz > 25
     assert list(run.raised) == ["drive_trip"]
+
+
+def test_one_poll_that_reads_as_a_fault_is_no_trip(running):
+    run, drive = running()
+    read = drive.read
+    drive.read = lambda register, count: [0] * count  # as a Lenze that is powering up
+    run.step()
+    drive.read = read
+    run.run(MINUTE)
+    assert run.raised == {}

@@ -32,6 +32,13 @@ def test_outside_its_range_it_says_so():
     assert estimate(None, 11) == (None, "no reading")
 
 
+def test_more_water_than_the_power_could_lift_is_not_shown():
+    model = FlowModel(Alarms())
+    table = station("sump", flow_model=MODEL | {"class_1": [500, 0, 0, 0]}).settings["flow_model"]
+    model.estimate(table, 200, 11, 1, 1)
+    assert (model.flow_m3h, model.basis) == (None, "outside the fitted range")
+
+
 def test_wear_shows_against_the_drain_rate():
     built = station("sump", sensors={"sump_kpa": [0, 600], "sump_kw": [0, 20]}, flow_model=MODEL)
     new, worn = (Direct(built, site(sump={"pump_flow": f, "mean": 0.6})).run(48) for f in (1, 0.8))

@@ -86,3 +86,11 @@ def test_a_dead_bus_is_reported_and_the_pump_runs_on(session):
     assert run.rig.drive.hz > 25
     run.run(0.1)
     assert run.alarms == []
+
+
+def test_an_input_that_cannot_be_read_releases_no_emergency_stop(session):
+    events = Event("emergency_stop", 0.1), Event("i2c_errors", 0.12, amount=1)
+    run = session(station(board="kincony-kc868-a6", switches=["estop"]), site("silt", *events))
+    run.run(0.2)
+    assert run.board.ask("readings")["estop"] is None
+    assert "emergency_stop" in run.alarms and run.hz == 0

@@ -146,3 +146,14 @@ def test_the_journal_is_bounded_and_keeps_the_newest(files):
     assert len(files.names()) == 3
     ring.make_room(OSError(28))
     assert files.names() == ["event-000005", "event-000006"]
+
+
+def test_a_second_power_cut_does_not_undo_the_save_that_the_first_cut_short(files):
+    record, write = Record(files, "memory"), files.write
+    write("memory.old", seal({"n": 1}))
+    write("memory.new", seal({"n": 2}))
+    assert record.load() == {"n": 2}
+    files.write = lambda name, data: write(name, b"")
+    with pytest.raises(OSError):
+        record.save({"n": 3})
+    assert record.load() == {"n": 2}

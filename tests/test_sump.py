@@ -156,3 +156,18 @@ def test_solids_correct_a_level_read_by_pressure():
     run = sump(table={"solids": 0.1, "level_by_pressure": True})
     run.run(0.05, lambda readings: readings.update(sump_level_m=readings["sump_level_m"] * 1.14))
     assert run.controller.parts["sump"].level.level_m == approx(run.pit.level_m, abs=0.04)
+
+
+def test_peak_windows_never_cost_more_starts_than_are_allowed():
+    windows = ["02:00-05:00", "08:00-11:00", "14:00-17:00", "20:00-23:00"]
+    free, limited = (
+        sump(table={"peak_windows": windows, "max_starts_per_day": most}, inflow={"mean": 0.3})
+        for most in (12, 2)
+    )
+    assert free.run(72).pit.most_starts_in_a_day() > limited.run(72).pit.most_starts_in_a_day()
+
+
+def test_a_slow_valve_is_shut_in_time_for_the_intake_well():
+    run = sump(table={"valve_travel_s": 240}, inflow={"mean": 0.1, "ejector_flow": 0.1, "fill": 1})
+    lowest_m = min(run.run(0.01).pit.intake_m for _ in range(200))
+    assert 0.45 < lowest_m < 2.5

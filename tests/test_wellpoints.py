@@ -105,3 +105,10 @@ def test_quiet_rounded_sensors_are_not_taken_for_stuck(digits):
             readings[name] = round(readings[name], digits + name.endswith("_m"))
 
     assert Direct(station(), quick_site(unit={"noise": 0})).run(12, rounded).raised == {}
+
+
+def test_a_day_of_deep_water_does_not_wind_the_depth_loop_down():
+    run = Direct(station(), quick_site()).run(4)
+    run.controller.configure(station(wellpoint={"target_depth_m": 1.5}).settings)
+    run.run(24)
+    assert run.controller.memory["wellpoint"]["hold_m"] > 1.5

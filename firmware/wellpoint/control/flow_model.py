@@ -44,7 +44,11 @@ class FlowModel:
                     if terms:
                         self._flows[number] = max(0.0, speed * bilinear_m3h(terms, kpa, kw))
         chosen = table["wear_class"]
-        self.flow_m3h = self._flows.get(chosen)
+        self.flow_m3h = flow_m3h = self._flows.get(chosen)
+        # The range is a box, and its corners may lie far from any point that was fitted.
+        if flow_m3h is not None and not 0 < flow_m3h * (kpa or 0) < 3600 * speed * (kw or 0):
+            self.flow_m3h, self.basis = None, "outside the fitted range"
+            self._flows.clear()
         if self._evidence_s >= _EVIDENCE_S and chosen in self._errors:
             error = abs(self._errors[chosen])
             self.best_class = min(self._errors, key=lambda number: abs(self._errors[number]))

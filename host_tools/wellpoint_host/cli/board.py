@@ -16,6 +16,7 @@ from wellpoint_host.cli.common import (
     port_option,
     print_json,
     progress,
+    site_option,
     station_option,
     table,
 )
@@ -89,14 +90,7 @@ def flash(
 @click.command()
 @station_option
 @click.option("--state", type=FOLDER, required=True, help="The folder that is the board's flash.")
-@click.option(
-    "--site",
-    "site_name",
-    metavar="NAME|FILE",
-    default="silty-sand",
-    show_default=True,
-    help="A site, as for `simulate`.",
-)
+@site_option
 @click.option(
     "--speed", type=Number(1, 100), default=1, help="Run board and site this many times faster."
 )

@@ -20,6 +20,14 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 station_option = click.option(
     "--station", "station_path", type=FILE, required=True, help="The station file."
 )
+site_option = click.option(
+    "--site",
+    "site_name",
+    metavar="NAME|FILE",
+    default="silty-sand",
+    show_default=True,
+    help="silt, sandy-silt, silty-sand, fine-sand, storm, leaky-header, worn, or a site file.",
+)
 port_option = click.option("--port", help="Serial port. Found by itself when there is only one.")
 
 

@@ -14,6 +14,7 @@ from wellpoint_host.cli.common import (
     json_option,
     print_json,
     progress,
+    site_option,
     station_option,
     table,
 )
@@ -59,14 +60,7 @@ def demo(as_json: bool) -> None:
 
 @click.command()
 @click.option("--station", "station_path", type=FILE, help="Default: the one that init writes.")
-@click.option(
-    "--site",
-    "site_name",
-    metavar="NAME|FILE",
-    default="silty-sand",
-    show_default=True,
-    help="silt, sandy-silt, silty-sand, fine-sand, storm, leaky-header, worn, or a site file.",
-)
+@site_option
 @click.option("--hours", type=Number(0.01, _MAX_HOURS), default=48, show_default=True)
 @click.option("--step-s", type=Number(0.25, 10), default=10, show_default=True, help="Tick length.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the noise.")
