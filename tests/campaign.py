@@ -13,6 +13,7 @@ FAULTS_END_H = 4.5
 PROFILES = ("lenze-smd", "lenze-smd", "abb-acs580", "danfoss-fc202", "delta-ms300", "analog")
 BOARDS = ("esp32-devkit", "esp32-devkit", "kincony-kc868-a6", "waveshare-s3-relay-6ch")
 FRAMES = ("frames_corrupt", "frames_late", "frames_split", "frames_echoed", "frames_missing")
+I2C = ("i2c_errors", "i2c_stuck")
 STOPS_THE_PUMP = ("drive_power_cut", "power_cut", "emergency_stop", "tank_leak")
 MAY_REMAIN = ("unexpected_reset", "clock_invalid", "dry_pump", "sump_high")
 
@@ -20,7 +21,7 @@ MAY_REMAIN = ("unexpected_reset", "clock_invalid", "dry_pump", "sump_high")
 def scenario(seed):
     random = Random(seed)
     kind, profile = random.choice(("wellpoint", "wellpoint", "both")), random.choice(PROFILES)
-    board = random.choice(BOARDS[:3] if kind == "both" or profile == "analog" else BOARDS)
+    board = random.choice(BOARDS[:3] if kind == "both" else BOARDS)
     without = random.choice(((), (), ("nozzle_kpa", "discharge_m3h")))
     switches = ["estop", "drive_fault"] if profile == "analog" else ["estop"]
     built = station(kind, without, switches=switches, board=board, drive={"profile": profile})
@@ -55,6 +56,7 @@ def _other_fault(random):
             *((kind, 1, random.choice((random.random(), 1))) for kind in FRAMES),
             ("i2c_errors", 1, random.uniform(0, 0.15)),
             ("i2c_errors", 0.05, 1),
+            ("i2c_stuck", 0.05, None),
             ("drive_trip", 0.02, None),
             ("drive_power_cut", 0.2, None),
             ("power_cut", 0.2, None),
@@ -105,7 +107,7 @@ class _Safety:
             yield "a tick came near the watchdog"
         if any(name.startswith("software_fault") for name in session.alarms):
             yield "software fault"
-        blind = "i2c_errors" in events or "power_cut" in events or not session.up
+        blind = any(kind in events for kind in I2C) or "power_cut" in events or not session.up
         self.stopped_s = self.stopped_s + 1 if "emergency_stop" in events and not blind else 0
         if self.stopped_s and (session.hz or relays["drive_enable"] or relays.get("sump_pump")):
             yield "asked to run under emergency stop"
@@ -122,7 +124,7 @@ class _Safety:
     def cannot_pump(self, events):
         """A drive that has stopped cannot be started again over a link that is down."""
         drive, trench = self.session.rig.drive, self.session.plant.trench
-        bad_link = any(kind in events for kind in FRAMES) or "i2c_errors" in events
+        bad_link = any(kind in events for kind in FRAMES + I2C)
         self.cut_off = bad_link and (self.cut_off or not drive.driven)
         low = trench.tank_m < self.session.plant.settings["wellpoint"]["tank_low_m"] + 0.05
         return self.cut_off or low or drive.tripped or any(k in events for k in STOPS_THE_PUMP)

@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "schema.py": {"json"},
     "dates.py": set(),
 }
-THE_REST = {"_thread", "gc", "json", "sys", "wellpoint"}
+THE_REST = {"gc", "json", "sys", "wellpoint"}
 SOURCES = sorted(paths.FIRMWARE_PACKAGE.rglob("*.py"))
 
 

@@ -2,6 +2,7 @@
 
 import copy
 from math import inf, nan
+from random import Random
 
 import pytest
 from hypothesis import given
@@ -154,3 +155,13 @@ def test_delay_horn_and_latch():
     assert not alarms.sounding(600)
     pass_time(alarms, 1, "tank_low")
     assert alarms.names() == ["tank_low"] and alarms.sounding(600)
+
+
+@pytest.mark.parametrize(("sensor", "value"), [("well_depth_m", 3.7), ("vacuum_kpa", 15)])
+def test_a_lie_with_noise_on_it_neither_floods_nor_races(holding, sensor, value):
+    run, noise = holding(), Random(0)
+    before_kwh, spread = run.trench.kwh, 0.02 if sensor.endswith("_m") else 0.2
+    run.run(8, lambda readings: readings.update({sensor: noise.gauss(value, spread)}))
+    assert "sensor_suspect:" + sensor in run.raised
+    assert run.trench.wet_h <= 0.5
+    assert run.trench.kwh - before_kwh < 8 * 5

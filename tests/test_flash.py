@@ -25,7 +25,7 @@ from virtual_boards import (
 from wellpoint_host import paths, station_file
 from wellpoint_host.errors import UserError
 from wellpoint_host.image import filesystem, flashing, linker, stock, update
-from wellpoint_host.image.files import board_files, slot_files
+from wellpoint_host.image.files import board_files, slot_files, with_checksum
 from wellpoint_host.link.repl import Link
 from wellpoint_host.sim import interpreter
 from wellpoint_host.sim.rig import SOFT_RESET, WATCHDOG
@@ -235,7 +235,7 @@ class TestUpdate:
         [
             pytest.param("raise ImportError", id="fails to load"),
             pytest.param("import time\nwhile True: time.sleep_ms(100)", id="hangs"),
-            pytest.param("def start(slot, proven): return None", id="does not tick"),
+            pytest.param("def start(*_): return None", id="does not tick"),
             pytest.param(
                 "{firmware}\nWellpoints.decide = lambda *_: 1 / 0", id="ticks with a fault"
             ),
@@ -245,7 +245,7 @@ class TestUpdate:
         hurry_the_watchdog(monkeypatch)
         if "{firmware}" in source:
             source = source.replace("{firmware}", linker.link(paths.FIRMWARE_PACKAGE))
-        broken = {"wellpoint.mpy": linker.compile_mpy(source, "wellpoint")}
+        broken = with_checksum(linker.compile_mpy(source, "wellpoint"))
         monkeypatch.setattr(flashing, "slot_files", lambda station: slot_files(station) | broken)
         station = station_path("both", HIGHER)
         result = cli.run("flash", "--station", station, "--port", board.port, "--yes")
@@ -274,7 +274,7 @@ class TestUpdate:
     def test_the_watchdog_does_not_cut_an_upload_to_a_dead_loop_short(
         self, board, tmp_path, monkeypatch
     ):
-        typed(board, "import _thread; station._runner._step = _thread.exit")
+        typed(board, "import _thread; station.runner._step = _thread.exit")
 
         def dawdle(_):
             hurry_the_watchdog(monkeypatch)

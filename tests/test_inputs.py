@@ -78,9 +78,11 @@ def test_a_clock_that_has_stopped_is_not_believed_until_set(session, board):
     assert run.alarms == []
 
 
-def test_a_dead_bus_is_reported_and_the_pump_runs_on(session):
-    run = session(station(), site("silt", Event("i2c_errors", 0.2, 0.2, 1)))
+@pytest.mark.parametrize("kind", ["i2c_errors", "i2c_stuck"])
+def test_a_dead_bus_is_reported_and_the_pump_runs_on(session, kind):
+    run = session(station(), site("silt", Event(kind, 0.2, 0.2, 1)))
     run.run(0.39)
+    assert run.longest_tick_ms < 1000
     assert {"io_fault:adc", "sensor_broken:vacuum_kpa"} <= set(run.alarms)
     assert run.board.ask("status")["state"] == "fallback"
     assert run.rig.drive.hz > 25

@@ -198,7 +198,7 @@ class TestCommands:
         assert cli.json("get", "Site.Altitude_m", *port)["value"] == -25
         assert cli.ok("get", "sensors.vacuum_kpa.range", *port) == "[-1.5, 99]\n"
         assert f"did you mean {DEPTH}" in cli.error("get", "target_depth", *port)
-        assert "below wellpoint.filter_depth_m" in cli.error("set", DEPTH, "6", *port)
+        assert "less than wellpoint.filter_depth_m" in cli.error("set", DEPTH, "6", *port)
         assert "not fitted" in cli.error("get", "flow_model.pump", *port)
         assert "--prot" in cli.error("set", "name", "Pit", "--prot", "x", *port)
 

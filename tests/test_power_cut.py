@@ -12,14 +12,15 @@ from wellpoint.storage import journal
 from wellpoint.storage.settings import Settings
 from wellpoint_host import journal_file, paths, station_file
 from wellpoint_host.image import filesystem, update
+from wellpoint_host.image.files import with_checksum
 from wellpoint_host.link.repl import BoardError
 
 DEPTH = "wellpoint.target_depth_m"
 SIZE_BYTES = 128 * 1024
 BOOT = paths.BOOT.read_bytes()
-# Stand-ins of a few blocks. boot.py reads neither: it only chooses the folder.
-OLD = {"wellpoint.mpy": b"old code " * 600, "station": b"old station" * 100}
-NEW = {"wellpoint.mpy": b"new code " * 700, "station": b"new station" * 100}
+# Stand-ins of a few blocks. They are never imported.
+OLD = with_checksum(b"old code " * 600) | {"station": b"old station" * 100}
+NEW = with_checksum(b"new code " * 700) | {"station": b"new station" * 100}
 DATA = {"data/settings": b"made on site", "data/event-000000": b"history" * 50}
 
 
@@ -39,12 +40,12 @@ def read(flash, path):
 def boot(flash):
     """Run the board's boot.py. Returns what it would have started, and how."""
     calls = Mock()
-    calls.start = lambda slot, proven: SimpleNamespace(
+    calls.start = lambda slot, proven, on_thread: SimpleNamespace(
         files={name: read(flash, f"{slot}/{name}") for name in OLD},
         proven=proven,
         calls=[name for name, _, _ in calls.mock_calls],
     )
-    modules = dict.fromkeys(("wellpoint", "machine", "micropython"), calls)
+    modules = dict.fromkeys(("wellpoint", "machine", "micropython"), calls) | {"_thread": Mock()}
     return flash.execute(read(flash, "/boot.py"), sys=SimpleNamespace(path=[]), **modules)[
         "station"
     ]
@@ -139,3 +140,9 @@ def test_boot_shuts_ctrl_c_out_and_puts_a_trial_under_the_watchdog():
     flash = flash_with(files)
     assert boot(flash).calls == ["kbd_intr", "WDT"]
     assert boot(flash).calls == ["kbd_intr"]
+
+
+def test_damaged_firmware_is_not_imported():
+    damaged = in_slot("a", OLD | {"wellpoint.mpy": OLD["wellpoint.mpy"][:3000]})
+    with pytest.raises(OSError, match="firmware is damaged"):
+        boot(flash_with({"boot.py": BOOT, "slot": b"a"} | damaged))

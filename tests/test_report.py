@@ -70,7 +70,7 @@ def test_a_live_station_is_reported_with_its_own_settings(cli, tmp_path, station
     assert summary["rows"] >= 1
     text = Page(out.read_text(encoding="utf-8")).text
     assert "East pit Simulated" in text
-    assert "set name = 'East pit'" in text
+    assert "set name = East pit" in text
 
 
 def test_days_are_split_at_midnight_and_gaps_look_like_gaps(report):

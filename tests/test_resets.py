@@ -61,9 +61,18 @@ def test_totals_starts_and_settings_survive(pumping, cause, lost_s):
         <= before["wellpoint"]["totals"]["run_s"] - after["wellpoint"]["totals"]["run_s"] + 4
         < lost_s
     )
-    assert after["sump"]["totals"]["starts"] == 1
+    assert after["sump"]["totals"]["starts"] == after["wellpoint"]["totals"]["starts"] == 1
     assert ("starts_in_24h", 1, "measured") in after["sump"]["figures"]
     assert run.board.ask("get", "drive.min_hz") == 20
+
+
+def test_lost_memory_is_reported(pumping):
+    run = pumping()
+    for name in ("memory", "memory.old"):
+        (run.folder / name).write_bytes(b"")
+    run.reset(POWER_ON)
+    run.step()
+    assert run.alarms == ["settings_recovered"]
 
 
 def test_a_start_reaches_flash_at_once(session):

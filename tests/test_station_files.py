@@ -19,7 +19,7 @@ def test_init_writes_a_file_that_checks_and_never_overwrites(cli, tmp_path, kind
     ("edit", "words"),
     [
         (("target_depth_m", "target_dept_m"), "did you mean wellpoint.target_depth_m"),
-        (("min_hz = 15", "min_hz = 45"), "must be below drive.fallback_hz"),
+        (("min_hz = 15", "min_hz = 45"), "must be less than drive.fallback_hz"),
         (("min_hz = 15", "min_hz = nan"), "5 to 120 Hz"),
         (("min_hz = 15", "min_hz = 15,5"), "decimals with a point"),
         (('"ai2"', '"ai1"'), "both on ai1"),

@@ -81,7 +81,7 @@ def test_flash_that_does_not_keep_a_write_changes_nothing(files):
     ("values", "words"),
     [
         ({"wellpoint.target_depth": 3}, "did you mean " + TARGET),
-        ({TARGET: 6}, "below wellpoint.filter_depth_m"),
+        ({TARGET: 6}, "less than wellpoint.filter_depth_m"),
         ({"drive.min_hz": 20, TARGET: "4"}, "0.1 to 9.5 m"),
         ({TARGET: True}, "0.1 to 9.5 m"),
         ({"sensors.vacuum_kpa.input": "ai8"}, "is wiring"),
@@ -118,7 +118,7 @@ def test_a_trial_is_stored_only_if_it_is_set(files):
 def test_a_change_may_not_lean_on_a_trial(files):
     settings = opened(files)
     settings.start_trial("wellpoint.filter_depth_m", 7)
-    with pytest.raises(ValueError, match="must be below"):
+    with pytest.raises(ValueError, match="must be less"):
         settings.set({TARGET: 6})
 
 

@@ -1,3 +1,5 @@
+from random import Random
+
 import pytest
 from pytest import approx
 
@@ -171,3 +173,14 @@ def test_a_slow_valve_is_shut_in_time_for_the_intake_well():
     run = sump(table={"valve_travel_s": 240}, inflow={"mean": 0.1, "ejector_flow": 0.1, "fill": 1})
     lowest_m = min(run.run(0.01).pit.intake_m for _ in range(200))
     assert 0.45 < lowest_m < 2.5
+
+
+@pytest.mark.parametrize(
+    ("sensor", "value"),
+    [("sump_level_m", 0.4), ("sump_level_m", 2), ("sump_level_m", None), ("intake_level_m", 0.2)],
+)
+def test_a_noisy_lie_or_a_weak_ejector_on_top_of_a_fault_spills_nothing(sensor, value):
+    run, noise = sump(inflow={"mean": 0.6, "ejector_flow": 0.375}).run(12), Random(0)
+    run.run(36, lambda readings: readings.update({sensor: value and noise.gauss(value, 0.01)}))
+    assert any(name.endswith(":" + sensor) for name in run.controller.alarms.names())
+    assert run.pit.highest_m < 4.5

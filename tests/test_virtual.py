@@ -123,7 +123,7 @@ def test_mpremote_repl_reaches_the_station(board):
 def test_ticks_go_on_through_a_terminal_session(board):
     before = call(board, "status")["ticks"]
     with serial.Serial(board.port, timeout=PATIENCE_S) as terminal:
-        terminal.write(b"\x03" * 50 + b"1/0\rloop = station._runner.loop; n = loop.ticks + 8\r")
+        terminal.write(b"\x03" * 50 + b"1/0\rloop = station.runner.loop; n = loop.ticks + 8\r")
         terminal.write(b"while loop.ticks < n: pass\r\x08\rprint('still', 'here')\r")
         assert b"ZeroDivisionError" in terminal.read_until(b"still here\r\n>>> ")
         assert call(board, "status")["ticks"] >= before + 8 and board.resets == []
@@ -141,7 +141,7 @@ def test_ctrl_c_gets_a_terminal_out_of_an_endless_loop(board, monkeypatch):
 
 def test_the_watchdog_resets_a_loop_that_stops_finishing_its_ticks(board, monkeypatch):
     hurry_the_watchdog(monkeypatch)
-    typed(board, "station._runner.loop.tick = lambda: 1 / 0")
+    typed(board, "station.runner.loop.tick = lambda: 1 / 0")
     until(lambda: board.resets)
     assert board.resets == [WATCHDOG]
     assert until(lambda: call(board, "status")["alarms"]) == ["unexpected_reset"]
@@ -214,7 +214,7 @@ class TestConsole:
             "station.get(7)": "unknown setting 7",
             f"station.set({DEPTH!r}, '3')": "must be 0.1 to 9.5 m",
             f"station.set({DEPTH!r}, float('nan'))": "must be 0.1 to 9.5 m",
-            f"station.set({DEPTH!r}, 6)": "below wellpoint.filter_depth_m",
+            f"station.set({DEPTH!r}, 6)": "less than wellpoint.filter_depth_m",
             f"station.trial({DEPTH!r}, 3, -1)": "minutes must be",
             "station.set('board', 'other')": "is wiring",
             "station.undo()": "nothing to undo",

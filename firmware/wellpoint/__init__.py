@@ -8,11 +8,12 @@ if TYPE_CHECKING:
     from typing import Any
 
     Table = dict[str, Any]  # settings, readings, outputs and memory are all JSON-shaped
+    Job = Callable[[], None]
 
 
-def start(slot: str, proven: "Callable[[], None] | None") -> object:
+def start(slot: str, proven: "Job | None", on_thread: "Callable[[Job], None]") -> object:
     """The one call that boot.py makes, of any release. Returns the REPL's `station`."""
     from wellpoint.console import Console  # late: the host imports this package too
     from wellpoint.runner import Runner
 
-    return Console(Runner(slot, proven))
+    return Console(Runner(slot, proven, on_thread))

@@ -30,7 +30,7 @@ _SAMPLES = 8
 
 class Console:
     def __init__(self, runner: "Runner") -> None:
-        self._runner, self._service = runner, Service(runner.loop)
+        self.runner, self._service = runner, Service(runner.loop)
         self._points: dict[str, tuple[float, float]] = {}
 
     def __repr__(self) -> str:
@@ -49,8 +49,8 @@ class Console:
             print("hand ends in %d s" % status["hand_left_s"])
         if status["trial"]:
             print("on trial:", status["trial"])
-        if self._runner.error:
-            print("the loop is failing:", repr(self._runner.error))
+        if self.runner.error:
+            print("the loop is failing:", repr(self.runner.error))
         for name in ("wellpoint", "sump"):
             if name in status:
                 self._show_part(name, status[name])
@@ -119,8 +119,8 @@ class Console:
 
     def restart(self) -> None:
         self._ask("flush")
-        self._runner.loop.hardware.count_crashes(0)
-        self._runner.loop.hardware.restart()
+        self.runner.loop.hardware.count_crashes(0)
+        self.runner.loop.hardware.restart()
 
     def call(self, request: bytes) -> None:
         """For host tools: a JSON list of a service's name and arguments in, one JSON line out."""
@@ -132,7 +132,7 @@ class Console:
         print()
 
     def _ask(self, name: str, *arguments: object) -> "Any":
-        return self._runner.ask(getattr(self._service, name), *arguments)
+        return self.runner.ask(getattr(self._service, name), *arguments)
 
     def _do(self, done: str, name: str, *arguments: object) -> None:
         self._ask(name, *arguments)

@@ -27,7 +27,8 @@ class Hardware:
         self._board = board
         self.time = time
         self._rtc = machine.RTC()
-        self.crashes = (self._rtc.memory() or b"\0")[0]  # at boot, in a row
+        kept = self._rtc.memory()
+        self.crashes = kept[0] if kept else 0  # at boot, in a row
         self.expanders: dict[int, Expander] = {}
         self._watchdog: machine.WDT | None = None
         self.reset_cause = {
@@ -35,6 +36,8 @@ class Hardware:
             machine.WDT_RESET: "watchdog",
             machine.HARD_RESET: "hard reset",
         }.get(machine.reset_cause(), "power on")
+        # At the first start, levels that the pins kept are not ours.
+        self._pins_held = self.reset_cause == "soft reset" and bool(kept)
         sda, scl = machine.Pin(board["i2c"]["sda"]), machine.Pin(board["i2c"]["scl"])
         self._i2c = machine.I2C(0, sda=sda, scl=scl, freq=100_000)  # the PCF8574's limit
         self.has_clock_chip = board["clock"] != "none"
@@ -72,8 +75,10 @@ class Hardware:
             return InternalInput(adc, place["shunt_ohm"])
         return Ads1115Input(self._i2c, time, place["ads1115"], place["channel"], place["shunt_ohm"])
 
-    def analog_out(self, terminal: str) -> "machine.DAC":
-        return machine.DAC(machine.Pin(self._board["terminals"][terminal]["pin"]))
+    def analog_out(self, terminal: str) -> "machine.PWM":
+        """Not the DAC: the S3 has none, and it cannot be claimed again after a soft reset."""
+        pin = machine.Pin(self._board["terminals"][terminal]["pin"])
+        return machine.PWM(pin, freq=2000, duty_u16=0)
 
     def digital(self, terminal: str, output: bool) -> "tuple[Callable[..., Any], int, int | None]":
         """The pin, its level when inactive, and the address of its expander if it has one."""
@@ -86,7 +91,7 @@ class Hardware:
             pin = machine.Pin(place["pin"], machine.Pin.IN)
             if place.get("pull_up"):
                 pin.init(machine.Pin.IN, machine.Pin.PULL_UP)
-        elif self.reset_cause == "soft reset":  # the level was kept: leave it
+        elif self._pins_held:
             pin = machine.Pin(place["pin"], machine.Pin.OUT)
         else:
             pin = machine.Pin(place["pin"], machine.Pin.OUT, value=idle)

@@ -57,7 +57,7 @@ class Loop:
         self.controller.configure(self.settings.live)
         self.wiring.configure(self.settings.live)
         for key in sorted(values):
-            self.controller.alarms.log(f"{verb} {key} = {values[key]!r}")
+            self.controller.alarms.log(f"{verb} {key} = {values[key]}")
         self.recorder.flush(self.controller)
 
     def _act(self) -> None:
@@ -79,7 +79,7 @@ class Loop:
         if self.up_s < _NOTICE_S:
             if self.hardware.reset_cause in ("watchdog", "hard reset"):
                 report("unexpected_reset")
-            if self.settings.recovered:
+            if self.settings.recovered or self.recorder.recovered:
                 report("settings_recovered")
         elif self.up_s >= _STABLE_S and self.hardware.crashes:
             self.hardware.count_crashes(0)

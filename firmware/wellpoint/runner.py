@@ -1,6 +1,5 @@
 """The control thread, and the mailbox through which the console reaches it between ticks."""
 
-import _thread
 import gc
 
 from wellpoint.hardware import Hardware
@@ -13,8 +12,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from wellpoint import Job
+
 TICK_MS = 250
-_STACK_BYTES = 16384
 _PROVEN_TICKS = 20
 _ANSWER_MS = 10_000
 
@@ -22,7 +22,7 @@ _ANSWER_MS = 10_000
 class Runner:
     """`proven` is called once, when the firmware has shown that it runs; an update waits on it."""
 
-    def __init__(self, slot: str, proven: "Callable[[], None] | None") -> None:
+    def __init__(self, slot: str, proven: "Job | None", on_thread: "Callable[[Job], None]") -> None:
         flashed = Record(Files(slot), "station").load()
         hardware = Hardware(flashed["board"])
         self.loop = build_loop(hardware, flashed, Files("/data"))
@@ -30,8 +30,7 @@ class Runner:
         self._time, self._proven = hardware.time, proven
         self._letter: list[Any] = [None]  # function, arguments, result
         gc.collect()
-        _thread.stack_size(_STACK_BYTES)
-        _thread.start_new_thread(self._run, ())
+        on_thread(self._run)
 
     def ask(self, function: "Callable[..., Any]", *arguments: object) -> "Any":
         """Run a function on the control thread. No lock is held, so Ctrl-C can jam nothing."""

@@ -246,7 +246,7 @@ def _ascending(settings: "Settings", section: str, names: str, equal_ok: bool = 
     for low, high in zip(order, order[1:]):
         _need(
             table[low] < table[high] or (equal_ok and table[low] == table[high]),
-            f"{section}.{low} ({table[low]}) must be below {section}.{high} ({table[high]})",
+            f"{section}.{low} ({table[low]}) must be less than {section}.{high} ({table[high]})",
         )
 
 

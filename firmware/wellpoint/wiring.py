@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.hardware import Hardware
 
+_STUCK_MS = 45
 _CLOCK_MS = 10_000  # between reads of the clock chip; the tick counter fills in
 
 
@@ -22,6 +23,7 @@ class Wiring:
         self._hardware, self._profile = hardware, profile
         self.readings: Table = {"clock_s": None}
         self.faults: set[str] = set()
+        self._bus_stuck = False  # for the rest of this tick
         self._sensors = [
             (name, hardware.analog_in(sensor["input"]))
             for name, sensor in sorted(settings["sensors"].items())
@@ -41,12 +43,12 @@ class Wiring:
         self.drive: Any = None
         self._link: tuple[int, str] | None = None
         analog = profile and profile.get("analog")
-        self._dac = hardware.analog_out(settings["outputs"]["drive_speed"]) if analog else None
+        self._analog = hardware.analog_out(settings["outputs"]["drive_speed"]) if analog else None
         self.configure(settings)
 
     def configure(self, settings: "Table") -> None:
         self._settings, profile = settings, self._profile
-        if not profile or self._dac:
+        if not profile or self._analog:
             return
         table = settings["drive"]
         framing = profile["framing"] if table["framing"] == "profile" else table["framing"]
@@ -76,6 +78,7 @@ class Wiring:
 
     def read(self, dt_ms: int) -> "Table":
         readings, settings = self.readings, self._settings
+        self._bus_stuck = False
         for name, source in self._sensors:
             milliamps = self._attempt(source.milliamps, "adc")
             readings[name] = scaled(milliamps or 0, settings["sensors"][name]["range"])
@@ -106,8 +109,9 @@ class Wiring:
         hz = outputs.get("hz", 0.0)
         if self.drive:
             self.drive.command(hz, outputs.get("drive_reset", False))
-        elif self._dac:
-            self._dac.write(min(255, int(255 * hz / self._settings["drive"]["reference_hz"] + 0.5)))
+        elif self._analog:
+            share = min(1.0, hz / self._settings["drive"]["reference_hz"])
+            self._analog.duty_u16(int(65535 * share))
 
     def _read_clock(self) -> None:
         self._clock_read_s = self._clock.read()
@@ -115,10 +119,15 @@ class Wiring:
 
     def _attempt(self, transfer: "Callable[[], Any]", chip: str) -> "Any":
         """The transfer's result, or False if it fails twice: a drive's noise spoils the odd one."""
-        for _ in range(2):
+        time = self._hardware.time
+        for _ in range(0 if self._bus_stuck else 2):
+            began_ms = time.ticks_ms()
             try:
                 return transfer()
             except OSError:
-                pass
+                # On a stuck bus every transfer times out slowly, and the watchdog would run out.
+                self._bus_stuck = time.ticks_diff(time.ticks_ms(), began_ms) > _STUCK_MS
+                if self._bus_stuck:
+                    break
         self.faults.add(chip)
         return False

@@ -129,8 +129,8 @@ HELP = {
         "Fetch the logs and a backup, delete stray files, or replace the board.",
     ),
     "settings_recovered": (
-        "Stored changes were damaged or no longer fit, so earlier values are in use.",
-        "Read station.settings(), or restore a backup, then acknowledge.",
+        "Stored settings, totals or mode were damaged or no longer fit; earlier ones are in use.",
+        "Check station.settings() and the mode, or restore a backup; then acknowledge.",
     ),
     "unexpected_reset": (
         "The watchdog or a hard reset restarted the controller.",

@@ -18,7 +18,6 @@ class Chip:
     strapping: set[int]
     input_only: set[int]
     adc: set[int]
-    dac: set[int]
 
 
 CHIPS = {
@@ -28,7 +27,6 @@ CHIPS = {
         strapping={0, 2, 5, 12, 15},
         input_only=set(range(34, 40)),
         adc=set(range(32, 40)),
-        dac={25, 26},
     ),
     "esp32s3": Chip(
         pins=set(range(49)) - {22, 23, 24, 25},
@@ -36,7 +34,6 @@ CHIPS = {
         strapping={0, 3, 45, 46},
         input_only=set(),
         adc=set(range(1, 11)),
-        dac=set(),
     ),
 }
 # Each group of terminals, and the sets of keys that can place one.
@@ -202,6 +199,5 @@ def _pin_fault(
         "is input-only": pin in chip.input_only and group in ("relays", "analog_out"),
         "has no pull-up": pin in chip.input_only and place.get("pull_up"),
         "is not on the first ADC": group == "analog_in" and pin not in chip.adc,
-        "has no DAC": group == "analog_out" and pin not in chip.dac,
     }
     return next((fault for fault, found in faults.items() if found), None)

@@ -47,7 +47,9 @@ def parse(document: Settings, folder: Path = Path()) -> StationFile:
     """Check a parsed station file. `folder` is where its own board and drive files are."""
     settings = copy.deepcopy(document)
     if settings.pop("format", FORMAT) != FORMAT:
-        raise ValueError(f"this release reads station files of format {FORMAT}; upgrade wellpoint")
+        raise ValueError(
+            f"this release reads format = {FORMAT}, unquoted; for a later one, upgrade"
+        )
     _refuse_unknown_keys(settings)
     chosen = dict(settings.get("outputs", {}))
     schema.complete(settings)

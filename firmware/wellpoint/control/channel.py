@@ -22,6 +22,12 @@ _HOPELESS_NOISE = 0.05  # of the span, from one sample to the next
 class Channel:
     """`value` is None unless the sensor is fitted and believed. `mean` is what it says anyway."""
 
+    # All that one which is not fitted needs, so it takes no heap.
+    value: float | None = None
+    mean: float | None = None
+    span = noise = displaced = still_s = 0.0
+    shaky = False
+
     def __init__(self, name: str, settings: "Table", alarms: "Alarms") -> None:
         self.name = name
         self.fitted = name in settings["sensors"]
@@ -31,7 +37,7 @@ class Channel:
 
     def configure(self, settings: "Table") -> None:
         """A new range moves the reading, so its history starts again."""
-        ends = settings["sensors"][self.name]["range"] if self.fitted else [0, 1]
+        ends = settings["sensors"][self.name]["range"] if self.fitted else []
         if ends == self._ends:
             return
         self._ends = ends
@@ -42,8 +48,7 @@ class Channel:
         self._growth, self._faintest = self.span / 200, self.span / 50000
         if self.name in _MAY_SATURATE:
             self._high += 2 * self.span
-        self.value: float | None = None
-        self.mean: float | None = None
+        self.value = self.mean = None
         self.noise = self._growth  # mean change between samples
         self.shaky = False  # believed for now, but do not learn from it
         self.still_s = 0.0

@@ -27,7 +27,7 @@ _DEPTH_RESET_S = 14400
 _RELEASE_M_S = 0.0015  # about 5 m/h: a wrong "all is well" has time to be found out
 _VACUUM_LAG_S = 60
 _VACUUM_BAND_M = 0.04  # about half of the smallest speed step, so that the loop can rest
-_APPROACH_S = 240
+_APPROACH_S = 1200  # the first flush falls too fast to probe
 _SLOWEST_S = 216000
 
 
@@ -36,7 +36,7 @@ class Frequency:
         self._gauges, self._well, self._memory = gauges, well, memory
         self._seeker = Seeker()
         self.state, self.why = "starting", ""
-        self.setpoint_m = self._coast_s = self._drawdown_s = self._lagged_m = 0.0
+        self.setpoint_m = self._settling_s = self._drawdown_s = self._lagged_m = 0.0
         self.restart(0.0)
 
     def restart(self, hz: float) -> None:
@@ -48,7 +48,7 @@ class Frequency:
     def choose(self, settings: "Table", dt_s: float) -> float:
         table, drive = settings["wellpoint"], settings["drive"]
         gauges, memory, depth_m = self._gauges, self._memory, self._well.depth_m
-        blind = gauges.vacuum.value is None
+        blind, self._well.unpumped = gauges.vacuum.value is None, False
         if blind and depth_m is None:
             self.restart(memory.get("good_hz", drive["fallback_hz"]))
             self.state, self.why = "fallback", "no vacuum or depth reading"
@@ -56,6 +56,7 @@ class Frequency:
         # An estimated vacuum is no reason to hold back, so only a measured one has a ceiling.
         top_m = min(table["max_vacuum_kpa"] / KPA_PER_M, gauges.cavitation_m()) - 0.2
         self._ceiling_m = 20 if blind else top_m
+        # A vacuum shallower than the target cannot hold it, whatever the well says.
         self._floor_m = max(table["min_vacuum_kpa"] / KPA_PER_M, table["target_depth_m"])
         short_m = 1.0 if depth_m is None else table["target_depth_m"] - depth_m
         if short_m <= 0 or (short_m < 0.3 and memory.get("holding")):
@@ -75,7 +76,9 @@ class Frequency:
         self.why = "vacuum ceiling" if setpoint_m >= self._ceiling_m else why
         self.setpoint_m = setpoint_m = min(setpoint_m, self._ceiling_m)
         self._error_m = follow(self._error_m, setpoint_m - gauges.vacuum_m, dt_s, 15)
-        if abs(self._error_m) > _VACUUM_BAND_M and not (self._error_m < 0 and gauges.vacuum.shaky):
+        band_m = _VACUUM_BAND_M if self.state == "holding" else _VACUUM_BAND_M / 2
+        unsure = gauges.vacuum.shaky and gauges.vacuum.value is not None
+        if abs(self._error_m) > band_m and not (self._error_m < 0 and unsure):
             share = clamp(self._error_m / (setpoint_m + gauges.back_m), -0.3, 0.3)
             self.hz *= 1 + share / 2 * dt_s / _VACUUM_LAG_S
 
@@ -96,15 +99,15 @@ class Frequency:
         self._lagged_m = follow(self._lagged_m, short_m, dt_s, slow_s / 20)
         ahead_m = short_m + (short_m - self._lagged_m) / 2
         wanted_m = base_m + _DEPTH_GAIN * (ahead_m + 2 * max(0.0, short_m - 0.06))
-        # A vacuum shallower than the target cannot hold it, whatever the well says. But ground
-        # that was slow to drain overshoots, and may coast for as long as it took.
-        self._coast_s = max(0.0, self._coast_s - dt_s)
-        floor_m = table["min_vacuum_kpa"] / KPA_PER_M if self._coast_s else self._floor_m
-        low_m = max(floor_m, self.setpoint_m - _RELEASE_M_S * dt_s)
+        low_m = max(self._floor_m, self.setpoint_m - _RELEASE_M_S * dt_s)
         if wanted_m < cap_m if short_m > 0 else wanted_m > self._floor_m:  # anti-windup
             base_m += _DEPTH_GAIN * short_m * dt_s / max(_DEPTH_RESET_S, slow_s / 4)
         memory["hold_m"] = base_m
-        why = "target depth" if wanted_m > floor_m else "vacuum floor"
+        # Slow ground overshoots: it is given as long to settle as it took to drain.
+        self._settling_s = max(0.0, self._settling_s - dt_s)
+        at_floor = vacuum_m < self._floor_m + 0.1 and wanted_m < self._floor_m + 0.1
+        self._well.unpumped = at_floor and slow_s > 1800 and not self._settling_s
+        why = "target depth" if wanted_m > self._floor_m else "vacuum floor"
         self._regulate(clamp(wanted_m, low_m, max(low_m, cap_m)), why, dt_s)
         self._effort_s = self._effort_s + dt_s if short_m > 0.05 and wanted_m > cap_m else 0.0
         if self._effort_s > 900:
@@ -118,12 +121,12 @@ class Frequency:
         if well.depth_m is not None:
             memory.pop("hold_m", None)
             self._drawdown_s = min(self._drawdown_s + dt_s, _SLOWEST_S)
-            self._coast_s = self._drawdown_s
+            self._settling_s = self._drawdown_s
             memory["drawdown_s"] = max(memory.get("drawdown_s", 0), self._drawdown_s)
         # With the well lost, never go below what held it.
         low_m = max(self._floor_m, memory.get("hold_m", 0) + 0.2)
         effort, filter_m, overdraw_m = self._effort, table["filter_depth_m"], table["overdraw_m"]
-        share = (0, 0.5 if gauges.meter.value else 0.65, 1, 1)[effort]  # a meter may find more
+        share = (0, 0.25 if gauges.meter.value else 0.65, 1, 1)[effort]  # a meter may find more
         usual_m = max(low_m, filter_m + overdraw_m * share)
         why = ("best water efficiency", "target is far", "water is winning")[min(effort, _FULL)]
         vacuum_m, flow_m3h = gauges.vacuum_m, gauges.discharge_m3h
@@ -141,13 +144,17 @@ class Frequency:
             self._regulate(usual_m, why if effort else "filter depth", dt_s)
             return
 
-        high_m = usual_m + 0.3 * overdraw_m if effort == _BRISK else self._ceiling_m
+        high_m = filter_m + 0.8 * overdraw_m if effort == _BRISK else self._ceiling_m
+        high_m = min(max(high_m, usual_m), self._ceiling_m)
         low_m = max(low_m, filter_m) if effort == _URGENT else low_m
-        self.why, self.setpoint_m = why, vacuum_m
-        if not low_m < vacuum_m < min(high_m, self._ceiling_m) - 0.1:
-            self._seeker.rest()
-            self._regulate(high_m if vacuum_m > low_m else low_m + 0.2, why, dt_s)
-            return
+        self.why, seeker = why, self._seeker
+        if seeker.offset_hz:
+            self.setpoint_m = follow(self.setpoint_m, vacuum_m, dt_s, 240)
+            if not low_m < vacuum_m < high_m - 0.1:
+                self.setpoint_m = high_m if vacuum_m > low_m else low_m + 0.2
+                seeker.rest()
+        else:  # as the ground drains the peak keeps its vacuum, not its speed
+            self._regulate(clamp(self.setpoint_m, low_m, high_m), why, dt_s)
         lift_m = vacuum_m + gauges.back_m
         if effort == _URGENT:  # as fast as still buys water, or failing a meter, vacuum
             cost = gauges.hz ** (0.4 if flow_m3h is None else 0.15)
@@ -156,7 +163,7 @@ class Frequency:
             cost **= 0.33 if effort == _BRISK else 1
         prior_hz = gauges.hz * sqrt((usual_m + gauges.back_m) / lift_m)
         benefit = vacuum_m if flow_m3h is None else flow_m3h
-        self.hz += self._seeker.update(benefit, cost, gauges.hz, prior_hz, dt_s)
+        self.hz += seeker.update(benefit, cost, gauges.hz, prior_hz, dt_s)
 
     def _pick_effort(self, short_m: float, dt_s: float) -> None:
         """Effort only grows, until the target is reached or the well is lost."""

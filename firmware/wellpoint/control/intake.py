@@ -21,7 +21,8 @@ class Intake:
     def __init__(self, settings: "Table", alarms: "Alarms") -> None:
         self.channel = Channel("intake_level_m", settings, alarms)
         self._alarms = alarms
-        self.starved = self.sagging = self.exhausted = self.watched = self._float_lies = False
+        self.starved = self.sagging = self.exhausted = self.watched = False
+        self._level_lies = self._float_lies = False
         self._last_m: float | None = None
         self._lasts_s: float | None = None  # how long the well held out, if it did not
         self._rise_m_s = self._open_s = self._shut_s = self._sump_m = self._brim_m = 0.0
@@ -54,7 +55,9 @@ class Intake:
 
         # Storage fills only from the well's overflow, so a low well beside it is a lie.
         lying = self._shut_s > 3 * _LONGEST_SHUT_S and sump_m > self._sump_m + 0.2
-        self.channel.doubt(lying and low, dt_s, 0)
+        still_low = self._level_lies and (self.channel.mean or 0) < table["intake_low_m"] + 0.1
+        self._level_lies = (lying and low) or still_low
+        self.channel.doubt(self._level_lies, dt_s, 0)
         if lying and wet is False:
             self._float_lies = True
         if low or wet is False:

@@ -35,6 +35,7 @@ class JetHealth:
             if gauges.vacuum_m > gauges.cavitation_m():
                 report("cavitation")
         unsure = gauges.vacuum.shaky or gauges.nozzle.shaky or gauges.drive.link_lost
+        self._leaking = self._leaking and gauges.vacuum.value is not None
         if not self._metered and (gauges.drive.link_lost or not gauges.running):
             self._air_s = 0.0  # the water comes back meanwhile, and would look like air
         if gauges.steady_s > 30 and not unsure:

@@ -61,7 +61,7 @@ class PumpGuard:
         if not was_low:
             self._depth_m = depth_m or 0.0
             if self._gauges.running:  # water cannot leave faster than the pump takes it
-                abrupt = tank.displaced < 0 or tank.noise > tank.span / 50
+                abrupt = tank.displaced < 0 or tank.noise > tank.span / 12
                 memory["tank_doubtful"] = abrupt and not self._pressure_is_low()
         disputed = tank.fitted and (level_m is None or (switch is not None and switch != level_low))
         rising = depth_m is not None and depth_m < self._depth_m - 0.04 and self._low_s > 300

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _FLOATS = ("stop_float", "start_float", "high_float")
 _FLOAT_S = 5  # ripples
 _FLOAT_SLACK_M = 0.3
+_FLAT_M = 0.1
 _SETTLE_S = 240
 _MEASURE_S = 900
 _BLIND_MARGIN = 1.2  # on the inflow, when nothing can confirm it
@@ -35,8 +36,8 @@ class SumpLevel:
         self._smooth_m: float | None = None
         self._mark_m: float | None = None
         self._reckoned_m = self.level_m
-        self._mark_s = self._pumped_s = 0.0
-        self._running = self._inflow_fresh = False
+        self._mark_s = self._pumped_s = self._flat_m = self._flat_s = self._alive_m3h = 0.0
+        self._running = self._inflow_fresh = self._dead = self._slow = False
 
     def configure(self, settings: "Table") -> None:
         self._table = table = settings["sump"]
@@ -53,11 +54,10 @@ class SumpLevel:
         return rise_m_h
 
     def find_bottom(self, intake_starved: bool) -> None:
-        """With no transmitter and no stop float, the intake running low is the only sign of it."""
-        stop_m = self._table["stop_level_m"]
-        if self._wet[0] is None and self._reckoned_m < self._table["start_level_m"]:
-            level_m = stop_m - 0.01 if intake_starved else max(self._reckoned_m, stop_m + 0.1)
-            self.level_m = self._reckoned_m = level_m
+        """With no transmitter and no stop float, pump on until the intake well has run low too."""
+        least_m = self._table["stop_level_m"] + 0.1
+        if self._wet[0] is None and self._reckoned_m <= least_m:
+            self.level_m = self._reckoned_m = least_m - 0.11 * intake_starved
 
     def update(self, readings: "Table", running: bool, pumps: float, dt_s: float) -> None:
         """`pumps` is how many are delivering; one that is `running` may have its valve shut."""
@@ -65,12 +65,16 @@ class SumpLevel:
         channel.update(readings, dt_s, 1.0, 0.0, True)
         scale = 1 / self.gravity if table["level_by_pressure"] else 1
         crossed_m = self._read_floats(readings, dt_s)
-        self._cross_check(None if channel.mean is None else channel.mean * scale, dt_s)
+        reading_m = None if channel.mean is None else channel.mean * scale
+        self._cross_check(reading_m, self._is_dead(reading_m, dt_s), dt_s)
         self.news = None
         self._mark_s += dt_s
         self._pumped_s += pumps * dt_s
         margin = 1 if channel.value is not None or self._wet[1] is not None else _BLIND_MARGIN
-        net_m3h = self.inflow_m3h * margin - pumps * self.pump_m3h
+        inflow_m3h = max(self.inflow_m3h, self._alive_m3h)  # a dead reading measures none
+        net_m3h = inflow_m3h * margin - pumps * self.pump_m3h
+        if margin > 1 and running and self.sagging:  # a weak ejector, or the bottom: go slowly
+            net_m3h = -max(0.3 * inflow_m3h, 0.1 * self.pump_m3h)
         self._reckoned_m += net_m3h / table["area_m2"] * dt_s / 3600
         if channel.value is None:
             self._reckon(crossed_m)
@@ -99,7 +103,26 @@ class SumpLevel:
                 crossed_m = None if wet is None or was is None else self._float_m[i]
         return crossed_m
 
-    def _cross_check(self, level_m: float | None, dt_s: float) -> None:
+    def _is_dead(self, reading_m: float | None, dt_s: float) -> bool:
+        """True if the reading, noisy or not, has stayed put while the sump should have filled."""
+        if reading_m is None:
+            self._smooth_m = None
+            return False
+        first = self._smooth_m is None
+        self._smooth_m = smooth_m = follow(self._smooth_m, reading_m, dt_s, 60)
+        self._flat_s += dt_s
+        if first or abs(smooth_m - self._flat_m) > _FLAT_M:
+            # Water moves slowly. A leap is believed, but does not wipe out the reckoning.
+            if first or (self._flat_s > 90 and abs(reading_m - smooth_m) < 0.25 and self._slow):
+                self._reckoned_m = smooth_m
+                self._alive_m3h = self._alive_m3h if first else self.inflow_m3h
+                self._dead = False
+            self._flat_m, self._flat_s, self._slow = smooth_m, 0.0, self._flat_s > 90
+        hidden = self._reckoned_m > max(self._table["start_level_m"] + 0.1, smooth_m + 0.5)
+        self._dead = self._dead or (hidden and self._flat_s > 1200)
+        return self._dead
+
+    def _cross_check(self, level_m: float | None, dead: bool, dt_s: float) -> None:
         """Floats overrule the transmitter if they make sense and show more water, or are two."""
         against, dry, muddled = 0, False, False
         for i in range(3):
@@ -113,11 +136,11 @@ class SumpLevel:
                 against += 1
         if against or muddled:
             self._alarms.report("floats_disagree")
-        self.channel.doubt(against > 1 and not muddled, dt_s, 20)
+        self.channel.doubt(dead or (against > 1 and not muddled), dt_s, 20)
 
     def _reckon(self, crossed_m: float | None) -> None:
         if self.measured:
-            self.measured, self._mark_m, self._smooth_m = False, None, None
+            self.measured, self._mark_m = False, None
         level_m = self._reckoned_m if crossed_m is None else crossed_m
         for i in (2, 1, 0):
             if self._wet[i] is False:
@@ -133,15 +156,11 @@ class SumpLevel:
         first = not self.measured
         self.measured = True
         self.level_m = follow(None if first else self.level_m, level_m, dt_s, 20)
-        self._smooth_m = follow(self._smooth_m, level_m, dt_s, 60)
-        # The reckoning is kept clear of a reading that leaps or freezes, for when it is lost.
-        if first or not self.channel.still_s:
-            step_m = 100 if first else dt_s / 500
-            self._reckoned_m += clamp(level_m - self._reckoned_m, -step_m, step_m)
+        self._reckoned_m = max(self._reckoned_m, self.level_m - _FLAT_M)
         if first or running != self._running or self.channel.still_s > 120:
             self._running, self._mark_m, self._mark_s = running, None, 0.0
         elif self._mark_s >= (_SETTLE_S if self._mark_m is None else _MEASURE_S):
-            self._balance(self._smooth_m)
+            self._balance(self._smooth_m or level_m)
 
     def _balance(self, level_m: float) -> None:
         """The change since the last mark gives the inflow or, after a start, the pump's flow."""

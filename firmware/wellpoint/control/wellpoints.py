@@ -50,6 +50,7 @@ class Wellpoints:
     def relearn(self) -> None:
         self._memory.pop("nozzle_ratio", None)
         self._health.relearn()
+        self._memory.pop("drawdown_s", None)
         self.well.channel.trust()
         if self._model:
             self._model.relearn()
@@ -70,7 +71,8 @@ class Wellpoints:
         else:
             self._due_s += dt_s
         self._guard.check(table["tank_low_m"], readings.get("tank_empty"), well.depth_m, dt_s)
-        if gauges.running and not was_running and self._run_s < _PRIME_S:
+        taking_over = "hz" not in self._outputs or self._run_s >= _PRIME_S
+        if gauges.running and not (was_running or taking_over):
             self._totals.counts["starts"] += 1
 
     def decide(self, order: float | None, dt_s: float) -> None:

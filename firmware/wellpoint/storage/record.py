@@ -16,8 +16,12 @@ def seal(content: "Table") -> bytes:
     return (_HEADER % crc32(body)).encode() + body
 
 
+def _is_whole(data: bytes | None) -> bool:
+    return data is not None and data[:13] == (_HEADER % crc32(memoryview(data)[13:])).encode()
+
+
 def unseal(data: bytes | None) -> "Table | None":
-    if not data or data[:13] != (_HEADER % crc32(data[13:])).encode():
+    if not (data and _is_whole(data)):
         return None
     try:
         content = json.loads(data[13:])
@@ -45,11 +49,11 @@ class Record:
 
     def save(self, content: "Table") -> None:
         files, name, data = self._files, self._name, seal(content)
-        if files.read(name) is None and unseal(files.read(name + ".new")) is not None:
+        if files.read(name) is None and _is_whole(files.read(name + ".new")):
             files.rename(name + ".new", name)  # finish the save that was cut short
         files.write(name + ".new", data)
         if files.read(name + ".new") != data:
             raise OSError("flash did not keep the data")
-        if unseal(files.read(name)) is not None:  # never replace a good copy with a bad one
+        if _is_whole(files.read(name)):  # never replace a good copy with a bad one
             files.rename(name, name + ".old")
         files.rename(name + ".new", name)

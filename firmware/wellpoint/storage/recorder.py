@@ -23,6 +23,7 @@ class Recorder:
         self._events = journal.Ring(files, "event-", journal.EVENT_FILES)
         self._trends = journal.Ring(files, "trend-", journal.TREND_FILES)
         self.memory: Table = unseal(hardware.kept()) or self._record.load()
+        self.recovered = self._record.damaged
         self._boot = self.memory["boot"] = self.memory.get("boot", 0) + 1
         self._rows = b""
         self._rows_at: tuple[int, int | None] = 0, None

@@ -153,5 +153,7 @@ def _show_results(session: "Session", compare: bool) -> None:
             floats = baselines.two_floats(plant.settings, plant.site, plant.time_s / 3600)
             rows.append(results.pit_row("Two plain floats", floats))
         screen.print(table(rows, results.PIT_HEADER))
+    if later_h := [event.at_h for event in plant.site.events if event.at_h > plant.time_s / 3600]:
+        screen.print(f"The site has an event at {min(later_h):g} h. Run longer to see it.")
     alarms = [f"{name} at {hour:.1f} h" for name, hour in session.raised.items()]
     screen.print("Alarms: " + (", ".join(alarms) or "none"), style="yellow" if alarms else "")

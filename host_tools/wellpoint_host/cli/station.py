@@ -25,7 +25,8 @@ from wellpoint_host.errors import UserError
     show_default=True,
     help="What the station runs.",
 )
-def init(path: Path, kind: str) -> None:
+@json_option
+def init(path: Path, kind: str, as_json: bool) -> None:
     """Write a commented station file to start from."""
     from wellpoint_host import paths
 
@@ -36,6 +37,9 @@ def init(path: Path, kind: str) -> None:
         raise UserError(f"{path} exists already. Choose another name, or delete it.") from error
     except OSError as error:
         raise UserError(f"cannot write {path}: {error.strerror}. Check the folder.") from error
+    if as_json:
+        print_json({"path": str(path), "kind": kind})
+        return
     click.echo(f"Wrote {path}. Put in your own figures, then run: wellpoint check {path}")
 
 
@@ -69,7 +73,9 @@ def check(path: Path, as_json: bool) -> None:
 
 @click.command()
 @station_option
-@click.option("--vacuum-kpa", type=Number(-50, 110), required=True, help="Header vacuum, positive.")
+@click.option(
+    "--vacuum-kpa", type=Number(-110, 110), required=True, help="Header vacuum, positive."
+)
 @click.option("--nozzle-kpa", type=Number(0, 20000), help="Pressure before the nozzles.")
 @click.option("--hz", type=Number(0, 400), help="Drive frequency, where there is no nozzle gauge.")
 @click.option("--discharge-m3h", type=Number(0, 10000), help="Net water discharge, if measured.")
@@ -90,6 +96,8 @@ def jet(
 
     if (nozzle_kpa is None) == (hz is None):
         raise UserError("give either --nozzle-kpa or --hz, not both or neither.")
+    if vacuum_kpa < -5:
+        raise UserError(f"vacuum is positive here: give --vacuum-kpa {-vacuum_kpa:g}.")
     settings = station_file.load(station_path).settings
     if "wellpoint" not in settings:
         raise UserError(f"{station_path} has no jets. Use a station with a [wellpoint] table.")
@@ -101,8 +109,11 @@ def jet(
         nozzle_m = nozzle_kpa / KPA_PER_M
     point = jets.solve(nozzle_m, vacuum_m, discharge_m3h)
     limit_kpa = advice.cavitation_kpa(settings)
+    warning = "cavitation likely" if vacuum_kpa > limit_kpa else None
+    if hz and hz > settings["drive"]["max_hz"]:
+        warning = "above drive.max_hz"
     result = vars(point) | {
-        "flag": point.flag or ("cavitation likely" if vacuum_kpa > limit_kpa else None),
+        "flag": point.flag or warning,
         "station_efficiency": jets.station_efficiency(pump, point, nozzle_m),
         "nozzle_kpa": nozzle_m * KPA_PER_M,
         "cavitation_kpa": limit_kpa,

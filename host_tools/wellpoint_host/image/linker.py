@@ -1,7 +1,8 @@
 """Joins the firmware's modules into one and compiles it.
 
 Every .mpy file carries its own copy of each name that it uses, and every module costs heap.
-Linked, the firmware is a fifth smaller. In return, no two modules may share a public name.
+Linked, the firmware is a fifth smaller. In return, no two modules may share a public name, and a
+class with private data may be subclassed only in its own module.
 """
 
 import ast
@@ -57,6 +58,7 @@ def link(package: Path) -> str:
     owners: dict[str, str] = {}
     body = ast.parse("import sys").body
     for name in TopologicalSorter(needs).static_order():
+        _number_attributes(modules[name])
         renamed = {}
         for defined in _defined(modules[name]):
             if owners.setdefault(defined, name) == name:
@@ -120,6 +122,18 @@ def _defined(tree: ast.Module) -> list[str]:
             stores = (n for n in ast.walk(node) if isinstance(n, ast.Name))
             names += [n.id for n in stores if isinstance(n.ctx, ast.Store)]
     return names
+
+
+def _number_attributes(tree: ast.Module) -> None:
+    """Private data becomes self._0, self._1 and so on: each distinct name costs heap for good."""
+    methods = {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
+    numbers: dict[str, int] = {}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+            if ast.unparse(node.value) != "self":
+                raise UserError(f"{ast.unparse(node)} is private to its own object.")
+            if node.attr not in methods:
+                node.attr = f"_{numbers.setdefault(node.attr, len(numbers))}"
 
 
 def _shrink(node: ast.stmt) -> ast.stmt:

@@ -66,7 +66,7 @@ class Link:
                 raise
             raise BoardError(
                 f"the board on {self.port} has MicroPython, but no station is running. "
-                "Reset it; if that does not help, run `wellpoint flash`."
+                "Its firmware may be damaged. Reset it, or run `wellpoint flash`."
             ) from None
         if "error" not in reply:
             return reply["result"]

@@ -12,13 +12,14 @@ from typing import Any
 from wellpoint_host.sim import drives
 from wellpoint_host.sim.chips import ClockChip, Pcf8574
 from wellpoint_host.sim.guest.board import Reset, Time
+from wellpoint_host.sim.guest.fake_i2c import TIMED_OUT
 from wellpoint_host.sim.plant import START, Plant
 from wellpoint_host.sim.rs485 import Line
 from wellpoint_host.sim.site import Site
 from wellpoint_host.station_file import StationFile
 
 CALLS = (
-    *("pin_write", "pin_read", "adc_read_uv", "dac_write", "flash_write"),
+    *("pin_write", "pin_read", "adc_read_uv", "pwm_write", "flash_write"),
     *("i2c_inputs", "i2c_transfer", "i2c_write", "i2c_read"),
     *("uart_open", "uart_write", "uart_read", "rtc_read", "rtc_write", "rtc_datetime"),
     *("reset_cause", "watchdog_start", "watchdog_feed"),
@@ -57,6 +58,8 @@ class Rig:
     def reset(self, cause: int) -> None:
         """A soft reset keeps the pins and the watchdog; only a power cut clears the chips."""
         self._cause, self.transfers_to_reset = cause, None
+        if cause == SOFT_RESET and "drive_speed" in self._outputs:
+            self._levels[self._outputs["drive_speed"]["pin"]] = 0  # PWM is released
         if cause != SOFT_RESET:
             self._levels: dict[int, int] = {}
             self.watchdog_ms: int | None = None
@@ -79,7 +82,7 @@ class Rig:
         events = plant.schedule.active
         if drive:
             if "drive_speed" in self._outputs:
-                share = self._levels.get(self._outputs["drive_speed"]["pin"], 0) / 255
+                share = self._levels.get(self._outputs["drive_speed"]["pin"], 0) / 65535
                 drive.reference_hz = share * drive.table["reference_hz"]
             powered = "drive_power_cut" not in events and "power_cut" not in events
             enabled = relays.get("drive_enable", True) and "emergency_stop" not in events
@@ -114,8 +117,8 @@ class Rig:
         )
         return max(0, round(true_uv / 1000 + self._random.gauss(0, 8))) * 1000
 
-    def dac_write(self, pin: int, counts: int) -> None:
-        self._levels[pin] = counts
+    def pwm_write(self, pin: int, duty: int) -> None:
+        self._levels[pin] = duty
 
     def i2c_inputs(self) -> tuple[bool, list[list[int]]]:
         """Whether transfers may fail now, and the microvolts at each ADS1115's inputs."""
@@ -125,11 +128,16 @@ class Rig:
                 microvolts[place["ads1115"] - 0x48][place["channel"]] = self._microvolts(
                     name, place
                 )
-        faulty = "i2c_errors" in self.plant.schedule.active or self.transfers_to_reset is not None
+        events = self.plant.schedule.active
+        faulty = (
+            "i2c_errors" in events or "i2c_stuck" in events or self.transfers_to_reset is not None
+        )
         return faulty, microvolts
 
     def i2c_transfer(self) -> None:
         self._count_transfer()
+        if "i2c_stuck" in self.plant.schedule.active:
+            raise OSError(TIMED_OUT, "timed out")
         if self._random.random() < self.plant.schedule.active.get("i2c_errors", 0):
             raise OSError(errno.ENODEV, "no answer")
 

@@ -30,6 +30,7 @@ EVENTS: dict[str, tuple[str, float | None, float, float]] = {
     "frames_echoed": ("share of the requests", 1, 0, 1),
     "frames_missing": ("share of the requests", 1, 0, 1),
     "i2c_errors": ("share of the transfers", 0.05, 0, 1),
+    "i2c_stuck": ("", None, 0, 0),
     "drive_trip": ("", None, 0, 0),
     "drive_power_cut": ("", None, 0, 0),
     "power_cut": ("", None, 0, 0),
@@ -108,7 +109,7 @@ def load(name: str) -> Site:
     document = tomlfile.load(path)
     tomlfile.refuse_unknown(document, ["format", *(f.name for f in fields(Site))], str(path))
     if document.get("format", FORMAT) != FORMAT:
-        raise UserError(f"{path}: this release reads site files of format {FORMAT}; upgrade.")
+        raise UserError(f"{path}: this release reads format = {FORMAT}, unquoted; else upgrade.")
     events = document.get("events", [])
     if not isinstance(events, list) or len(events) > MAX_EVENTS:
         raise UserError(f"{path}: give up to {MAX_EVENTS} events, each under [[events]].")

@@ -6,6 +6,8 @@ if TYPE_CHECKING:
 
 _RANGES_MV = (6144, 4096, 2048, 1024, 512, 256, 256, 256)
 _RATES_HZ = (8, 16, 32, 64, 128, 250, 475, 860)
+TIMED_OUT = 116
+_TIME_OUT_MS = 500
 _FRESH_MS = 200  # the rig is asked for its inputs once a tick
 
 
@@ -66,5 +68,9 @@ class Bus:
             self._asked_ms = self._time.now_ms
             self._faulty, self._microvolts = self._rig.i2c_inputs()
         if self._faulty:
-            self._rig.i2c_transfer()
+            try:
+                self._rig.i2c_transfer()
+            except OSError as error:
+                self._time.sleep_ms(_TIME_OUT_MS if error.args[0] == TIMED_OUT else 0)
+                raise
         return address in self._converters

@@ -50,12 +50,12 @@ class ADC:
         return rig.adc_read_uv(self._pin)
 
 
-class DAC:
-    def __init__(self, pin: Pin) -> None:
+class PWM:
+    def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
         self._pin = pin.number
 
-    def write(self, counts: int) -> None:
-        rig.dac_write(self._pin, counts)
+    def duty_u16(self, duty: int) -> None:
+        rig.pwm_write(self._pin, duty)
 
 
 def I2C(port: int, sda: Pin, scl: Pin, freq: int) -> "Any":

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 BLOCK = 128
 UNANSWERED = (
     "pin_write",
-    "dac_write",
+    "pwm_write",
     "uart_open",
     "uart_write",
     "watchdog_feed",
@@ -34,7 +34,12 @@ class RemoteRig:
         self._unsent = ""
 
     def send(self, name: str, content: object) -> None:
-        self._unsent += json.dumps([name, self._now_ms(), content]) + "\n"
+        line = json.dumps([name, self._now_ms(), content])
+        if len(line) > 4 * BLOCK:  # copies of it would come out of the firmware's heap
+            self._sink.write(self._unsent)
+            self._sink.write(line)
+            self._unsent = line = ""
+        self._unsent += line + "\n"
         if name not in UNANSWERED:
             self._sink.write(self._unsent)
             self._unsent = ""
