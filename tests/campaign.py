@@ -82,7 +82,7 @@ def violations(seed, watch=None):
             session.step()
             for text in guard.check(events):
                 found.setdefault(text, plant.time_s / 3600)
-            outages.append(guard.cannot_pump(events))
+            outages.append(guard.forced_hz(events))
             if watch:
                 watch(session)
         for text in _progress(session, outages):
@@ -121,13 +121,15 @@ class _Safety:
         if plant.pit and (plant.pit.dry_s or plant.pit.spilt_m3):
             yield "the sump ran dry or over"
 
-    def cannot_pump(self, events):
-        """A drive that has stopped cannot be started again over a link that is down."""
+    def forced_hz(self, events):
+        """The speed that no controller could change now, or None. A dead link carries no order."""
         drive, trench = self.session.rig.drive, self.session.plant.trench
         bad_link = any(kind in events for kind in FRAMES + I2C)
         self.cut_off = bad_link and (self.cut_off or not drive.driven)
         low = trench.tank_m < self.session.plant.settings["wellpoint"]["tank_low_m"] + 0.05
-        return self.cut_off or low or drive.tripped or any(k in events for k in STOPS_THE_PUMP)
+        if self.cut_off or low or drive.tripped or any(k in events for k in STOPS_THE_PUMP):
+            return 0
+        return drive.hz if bad_link and "drive_link_lost" in self.session.alarms else None
 
 
 def _progress(session, outages):
@@ -136,23 +138,25 @@ def _progress(session, outages):
         yield "pumping did not resume"
     if trench.well_depth_m < plant.settings["wellpoint"]["target_depth_m"] - 0.1:
         yield "the ground ended wet"
-    if left := [name for name in session.alarms if name not in MAY_REMAIN]:
+    lied = any(event.sensor == "sump_level_m" for event in plant.site.events)
+    may_remain = MAY_REMAIN + ("sump_flood",) * lied  # it latches
+    if left := [name for name in session.alarms if name not in may_remain]:
         yield f"alarms never cleared: {left}"
     if trench.wet_h > 0.5 and trench.wet_h > _unavoidable_wet_h(session, outages, trench) + 0.5:
         yield f"wet for {trench.wet_h:.2f} h"
 
 
 def _unavoidable_wet_h(session, outages, actual):
-    """Of a loop with true readings and the same limits, that stops only when nothing could pump."""
+    """Of a loop with true readings and the same limits, that is overruled only by the faults."""
     settings, site = session.plant.settings, session.plant.site
     table, trench, schedule = settings["wellpoint"], Trench(settings, site), Schedule([])
     wet_h, hz = 0.0, 35.0
-    for outage in outages:
+    for forced_hz in outages:
         short_m = table["target_depth_m"] - trench.well_depth_m
         vacuum_m = min(table["filter_depth_m"] + table["overdraw_m"], 4.5 + 20 * short_m)
-        if not outage:
+        if forced_hz is None:
             hz = min(max(hz + 0.5 * (vacuum_m - trench.vacuum_m), 15), 50)
-        trench.step(0 if outage else hz, schedule.active, session.step_s)
+        trench.step(hz if forced_hz is None else forced_hz, schedule.active, session.step_s)
         wet_h += (short_m > 0.1 and trench.time_h > actual.reached_h) * session.step_s / 3600
     return wet_h
 

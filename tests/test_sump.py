@@ -184,3 +184,9 @@ def test_a_noisy_lie_or_a_weak_ejector_on_top_of_a_fault_spills_nothing(sensor, 
     run.run(36, lambda readings: readings.update({sensor: value and noise.gauss(value, 0.01)}))
     assert any(name.endswith(":" + sensor) for name in run.controller.alarms.names())
     assert run.pit.highest_m < 4.5
+
+
+def test_with_no_flow_sensor_a_lost_prime_shows_in_the_level():
+    run = sump(Event("sump_pump_fails", 0, 2.3), table=NO_PEAKS, inflow={"swing": 0}).run(5)
+    assert len(run.pit.start_times_h) == 2
+    assert run.pit.level_m < 3.2

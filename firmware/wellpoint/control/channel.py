@@ -26,7 +26,7 @@ class Channel:
     value: float | None = None
     mean: float | None = None
     span = noise = displaced = still_s = 0.0
-    shaky = False
+    shaky = thawed = False
 
     def __init__(self, name: str, settings: "Table", alarms: "Alarms") -> None:
         self.name = name
@@ -133,11 +133,12 @@ class Channel:
         elif self._last is not None:
             step = reading - self._last
             size, usual = abs(step), 6 * self.noise
+            thawed = self._still_count >= 5 and self.still_s >= 60 and size > self.span / 250
+            self.thawed = self.thawed or thawed
             if size > usual and size > usual + jump_share * self.span:
                 # It is no jump if it has come back, or if it is the next step of a steep ramp.
                 ramp = not self._still_count and 0.4 < self._step / step < 2.5
                 self.jumped = abs(self.displaced + step) > 0.6 * size and not ramp
-                thawed = self._still_count >= 5 and self.still_s >= 60
                 self.displaced = self.displaced + step if self.jumped and not thawed else 0.0
             counted = size if size < usual else min(size, usual + self._growth)
             self.noise += (counted - self.noise) / 16

@@ -90,9 +90,11 @@ class Frequency:
             self._drawdown_s, self._lagged_m = 0.0, short_m
             self._seeker.rest(0)
             if not memory.get("holding") and "hold_m" not in memory:
-                memory["hold_m"] = self.setpoint_m = (2 * vacuum_m + self._floor_m) / 3
+                drained_m = table["filter_depth_m"] if memory.get("drawdown_s") else self._floor_m
+                pull_m = max(vacuum_m, drained_m)  # the gauge may be wrong just now
+                memory["hold_m"] = self.setpoint_m = (3 * pull_m + self._floor_m) / 4
             memory["holding"] = True
-        base_m = memory.get("hold_m", vacuum_m)
+        base_m = max(self._floor_m, memory.get("hold_m", vacuum_m))
         cap_m = max(cap_m, min(base_m, self._ceiling_m))  # urgent effort may have been needed
         # Slow ground is steered further ahead, and more patiently, or the loop would hunt.
         slow_s = memory.get("drawdown_s", 0)

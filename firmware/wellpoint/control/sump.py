@@ -119,7 +119,10 @@ class Sump:
         throttled = intake.starved or (order is None and plan.waiting)
         if wanted and throttled:
             self.why = "intake well is low" if intake.starved else "waiting for the peak window"
-        self._run_pumps(wanted and not intake.exhausted, throttled, dt_s)
+        again = level.lost_prime and table["prime_s"] > 0 and self._proof() is None
+        if again:
+            self.why = "the level does not answer: priming again"
+        self._run_pumps(wanted and not (intake.exhausted or again), throttled, dt_s)
         self._wanted = wanted
         self._run_ejector(dt_s)
 

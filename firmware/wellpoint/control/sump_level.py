@@ -28,6 +28,8 @@ class SumpLevel:
         self.inflow_m3h: float = memory.get("inflow_m3h", table["inflow_m3h"])
         self.pump_m3h: float = memory.get("pump_m3h", table["pump_m3h"])
         self.fall_m3h = 0.0
+        self.lost_prime = False  # a start has made no difference to the rise
+        self._untried = self._reprimed = False
         self.measured = False
         self.sagging = False  # the intake well is giving up water, which spoils the balance
         self.news: str | None = None  # "inflow" or "pump", on the step that measures one
@@ -67,7 +69,7 @@ class SumpLevel:
         crossed_m = self._read_floats(readings, dt_s)
         reading_m = None if channel.mean is None else channel.mean * scale
         self._cross_check(reading_m, self._is_dead(reading_m, dt_s), dt_s)
-        self.news = None
+        self.news, self.lost_prime = None, self.lost_prime and running
         self._mark_s += dt_s
         self._pumped_s += pumps * dt_s
         margin = 1 if channel.value is not None or self._wet[1] is not None else _BLIND_MARGIN
@@ -117,6 +119,8 @@ class SumpLevel:
                 self._reckoned_m = smooth_m
                 self._alive_m3h = self._alive_m3h if first else self.inflow_m3h
                 self._dead = False
+            elif self._flat_s < 30:  # nor is it a flow
+                self._mark_m, self._mark_s = None, 0.0
             self._flat_m, self._flat_s, self._slow = smooth_m, 0.0, self._flat_s > 90
         hidden = self._reckoned_m > max(self._table["start_level_m"] + 0.1, smooth_m + 0.5)
         self._dead = self._dead or (hidden and self._flat_s > 1200)
@@ -159,6 +163,7 @@ class SumpLevel:
         self._reckoned_m = max(self._reckoned_m, self.level_m - _FLAT_M)
         if first or running != self._running or self.channel.still_s > 120:
             self._running, self._mark_m, self._mark_s = running, None, 0.0
+            self._untried = True
         elif self._mark_s >= (_SETTLE_S if self._mark_m is None else _MEASURE_S):
             self._balance(self._smooth_m or level_m)
 
@@ -169,7 +174,10 @@ class SumpLevel:
             net_m3h = (level_m - self._mark_m) * table["area_m2"] * 3600 / self._mark_s
             pumps = self._pumped_s / self._mark_s
             self.fall_m3h = -net_m3h
-            if abs(pumps - 1) < 0.03 and self._inflow_fresh and not self.sagging:
+            idling = net_m3h > max(0, self.inflow_m3h - 0.3 * self.pump_m3h)
+            if idling and pumps > 0.9 and self._untried and not self._reprimed:
+                self.lost_prime = self._reprimed = True  # or a storm has begun, so only once
+            elif abs(pumps - 1) < 0.03 and self._inflow_fresh and not self.sagging:
                 flow_m3h = (self.inflow_m3h - net_m3h) / pumps
                 flow_m3h = clamp(flow_m3h, 0.3 * table["pump_m3h"], 2 * table["pump_m3h"])
                 self.pump_m3h += (flow_m3h - self.pump_m3h) / 2
@@ -178,5 +186,6 @@ class SumpLevel:
                 inflow_m3h = clamp(net_m3h + pumps * self.pump_m3h, 0, 10 * table["pump_m3h"])
                 self.inflow_m3h = follow(self.inflow_m3h, inflow_m3h, self._mark_s, 1400)
                 self._memory["inflow_m3h"], self.news = self.inflow_m3h, "inflow"
-            self._inflow_fresh = pumps < 0.03
+            self._inflow_fresh, self._untried = pumps < 0.03, False
+            self._reprimed = self._reprimed and net_m3h > 0
         self._mark_m, self._mark_s, self._pumped_s = level_m, 0.0, 0.0

@@ -35,6 +35,8 @@ class Well:
 
     def estimate(self, target_m: float, pumping: bool, at_odds: bool, dt_s: float) -> None:
         channel = self.channel
+        if channel.thawed:  # what it said while frozen is no history
+            self.depth_m, channel.thawed = None, False
         leapt = channel.displaced > _LEAP_M
         if leapt and (channel.mean or 0) < self._last_m + _LEAP_M / 2:
             channel.trust()  # it claims no more than it did before
