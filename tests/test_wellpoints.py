@@ -112,3 +112,13 @@ def test_a_day_of_deep_water_does_not_wind_the_depth_loop_down():
     run.controller.configure(station(wellpoint={"target_depth_m": 1.5}).settings)
     run.run(24)
     assert run.controller.memory["wellpoint"]["hold_m"] > 1.5
+
+
+def test_a_meter_that_clips_at_zero_is_not_taken_for_stuck():
+    def clipped(readings):
+        flow_m3h = readings["discharge_m3h"]
+        readings["discharge_m3h"] = flow_m3h if flow_m3h > 0.7 else 0.0
+
+    run = Direct(station(), quick_site()).run(4, clipped)
+    run.controller.configure(station(wellpoint={"target_depth_m": 3.2}).settings)
+    assert run.run(4, clipped).raised == {}

@@ -140,6 +140,8 @@ class Channel:
                 ramp = not self._still_count and 0.4 < self._step / step < 2.5
                 self.jumped = abs(self.displaced + step) > 0.6 * size and not ramp
                 self.displaced = self.displaced + step if self.jumped and not thawed else 0.0
+            elif reading == 0 and jump_share < 0.007:  # at a steady speed, flow only fades to zero
+                self.jumped = size > usual / 2 and self._jitter > _JITTERY
             counted = size if size < usual else min(size, usual + self._growth)
             self.noise += (counted - self.noise) / 16
             turned = (step < 0) != (self._step < 0) and self._still_count < 2

@@ -153,7 +153,7 @@ class Frequency:
         if seeker.offset_hz:
             self.setpoint_m = follow(self.setpoint_m, vacuum_m, dt_s, 240)
             if not low_m < vacuum_m < high_m - 0.1:
-                self.setpoint_m = high_m if vacuum_m > low_m else low_m + 0.2
+                self.setpoint_m = high_m if vacuum_m > low_m else usual_m  # low: the pump faltered
                 seeker.rest()
         else:  # as the ground drains the peak keeps its vacuum, not its speed
             self._regulate(clamp(self.setpoint_m, low_m, high_m), why, dt_s)

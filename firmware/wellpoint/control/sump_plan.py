@@ -17,7 +17,7 @@ _MAX_RUNS = 50
 _RESERVE_M = 0.07  # above the start level, by the time a start would take effect
 _WORTHWHILE_MIN = 30  # the shortest pause that is worth a start
 _KNOWN_MARGIN = 1.05  # on the inflow of an hour that has been seen before
-_UNKNOWN_MARGIN = 1.12  # more would empty the sump too soon, again and again, and spend the starts
+_UNKNOWN_MARGIN = 1.2  # more would empty the sump too soon, again and again, and spend the starts
 _UNKNOWN_PEAK_MARGIN = 1.3
 
 
