@@ -86,7 +86,8 @@ def test_the_firmware_fits_and_does_not_leak(micropython):
 
 
 def test_cosim(cli, station_path):
-    last = cosim(cli, station_path("both"), [LINE] * 20)[-1]
+    first, *_, last = cosim(cli, station_path("both"), [LINE] * 20)
+    assert (first["hz"], first["state"]) == (34, "starting")
     assert (last["state"], last["equation"], last["alarms"]) == ("drawdown", 16, [])
     assert 0 < last["water_efficiency"] < last["efficiency"] < 1
     assert last["hz"] > 34 and last["sump_pump"] and last["sump_valve"] and not last["primer"]

@@ -145,6 +145,7 @@ class Wellpoints:
         hz = memory.get("hz", 0.0) if held else gauges.hz
         if hz >= drive["min_hz"] and "hz" not in self._outputs:
             self._wanted_hz, self._run_s = hz, _PRIME_S
+            self.state, self.why = "starting", "taking over"
         else:
             self._wanted_hz = memory.get("good_hz", drive["fallback_hz"])
         self._frequency.restart(self._wanted_hz)
