@@ -45,7 +45,10 @@ def boot(flash):
         proven=proven,
         calls=[name for name, _, _ in calls.mock_calls],
     )
-    modules = dict.fromkeys(("wellpoint", "machine", "micropython"), calls) | {"_thread": Mock()}
+    modules = dict.fromkeys(("wellpoint", "machine", "micropython"), calls) | {
+        "_thread": Mock(),
+        "gc": Mock(),
+    }
     return flash.execute(read(flash, "/boot.py"), sys=SimpleNamespace(path=[]), **modules)[
         "station"
     ]

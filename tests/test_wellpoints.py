@@ -100,8 +100,10 @@ def test_holding_writes_the_speed_seldom():
 
 @pytest.mark.parametrize("digits", [1, 2, 9])
 def test_quiet_rounded_sensors_are_not_taken_for_stuck(digits):
+    sensors = station().settings["sensors"]
+
     def rounded(readings):
-        for name in station().settings["sensors"]:
+        for name in sensors:
             readings[name] = round(readings[name], digits + name.endswith("_m"))
 
     assert Direct(station(), quick_site(unit={"noise": 0})).run(12, rounded).raised == {}
