@@ -130,11 +130,13 @@ def rows() -> "Iterator[list[str]]":
             yield (pattern % name).split()
 
 
-def find(key: str) -> list[str]:
+def find(key: str, settings: "Settings | None" = None) -> list[str]:
+    """The key's row. With `settings`, a typo is matched only against the parts that are fitted."""
     for row in rows():
         if row[0] == key:
             return row
-    raise ValueError(f"unknown setting {key}; did you mean {nearest(key, rows())}?")
+    choices = (row for row in rows() if settings is None or locate(settings, row[0])[0])
+    raise ValueError(f"unknown setting {key}; did you mean {nearest(key, choices)}?")
 
 
 def nearest(word: object, choices: "Iterable[list[str]]") -> str:

@@ -33,11 +33,7 @@ class Settings:
     def get(self, key: str) -> object:
         table, name = schema.locate(self.live, key)
         if table is None or name not in table or isinstance(table[name], dict):
-            if not any(row[0] == key for row in schema.rows()):
-                fitted = (row for row in schema.rows() if schema.locate(self.live, row[0])[0])
-                raise ValueError(
-                    f"unknown setting {key}; did you mean {schema.nearest(key, fitted)}?"
-                )
+            schema.find(key, self.live)  # raises for a typo
             raise ValueError(f"{key} is not fitted here; add it to the station file and flash")
         return table[name]
 
