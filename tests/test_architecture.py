@@ -9,16 +9,26 @@ import pytest
 from wellpoint_host import paths
 
 PURE = {"math", "wellpoint.hydraulics"}
-MAY_IMPORT = {
-    "hydraulics": PURE,
-    "control": PURE | {"wellpoint.control", "wellpoint.schema"},
-    "drivers": {"struct", "wellpoint.drivers", "wellpoint.dates"},
-    "storage": {"binascii", "json", "os", "struct", "wellpoint.storage", "wellpoint.schema"},
-    "hardware.py": {"gc", "machine", "time", "wellpoint.drivers"},
-    "schema.py": {"json"},
-    "dates.py": set(),
+SHARED_CONTROL = {
+    f"wellpoint.control.{path.stem}"
+    for path in (paths.FIRMWARE_PACKAGE / "control").glob("*.py")
+    if path.stem not in ("controller", "fallback")
 }
-THE_REST = {"gc", "json", "sys", "wellpoint"}
+LOWER_LAYERS = {f"wellpoint.{name}" for name in ("VERSION", "control", "drivers", "storage")}
+# The first entry that a file's path begins with applies to it.
+MAY_IMPORT = {
+    "hydraulics/": PURE,
+    "control/wellpoints/": PURE | SHARED_CONTROL | {"wellpoint.control.wellpoints"},
+    "control/sump/": PURE | SHARED_CONTROL | {"wellpoint.control.sump", "wellpoint.schema"},
+    "control/": PURE | {"wellpoint.control"},
+    "drivers/": {"struct", "wellpoint.drivers"},
+    "storage/": {"binascii", "json", "os", "struct", "wellpoint.storage", "wellpoint.schema"},
+    "runtime/hardware.py": {"gc", "machine", "time", "wellpoint.drivers"},
+    "runtime/": LOWER_LAYERS | {"gc", "wellpoint.runtime"},
+    "operator/": LOWER_LAYERS | {"json", "sys", "wellpoint.operator", "wellpoint.schema"},
+    "schema.py": {"json"},
+    "__init__.py": {"wellpoint.operator", "wellpoint.runtime"},
+}
 SOURCES = sorted(paths.FIRMWARE_PACKAGE.rglob("*.py"))
 
 
@@ -38,7 +48,8 @@ def imports(path):
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_each_layer_imports_only_what_is_below_it(path):
-    allowed = MAY_IMPORT.get(path.relative_to(paths.FIRMWARE_PACKAGE).parts[0], THE_REST)
+    place = path.relative_to(paths.FIRMWARE_PACKAGE).as_posix()
+    allowed = next(names for start, names in MAY_IMPORT.items() if place.startswith(start))
     assert [n for n in imports(path) if not any(f"{n}.".startswith(f"{a}.") for a in allowed)] == []
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from stations import Direct, quick_site, site, station
 from wellpoint.control.alarms import Alarms
 from wellpoint.control.controller import Controller
-from wellpoint.control.frequency import Frequency
+from wellpoint.control.wellpoints.frequency import Frequency
 from wellpoint_host.sim.site import Event, Schedule
 
 

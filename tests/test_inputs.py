@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from stations import site, station
-from wellpoint import dates
+from wellpoint.drivers import dates
 from wellpoint.drivers.analog import Ads1115Input, scaled
 from wellpoint_host.sim.guest.board import Time
 from wellpoint_host.sim.guest.fake_i2c import Bus

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wellpoint import dates
+from wellpoint.drivers import dates
 from wellpoint.storage.journal import EVENT, TREND, frame, trend_row
 from wellpoint_host import journal_file, station_file
 from wellpoint_host.sim import site

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from logs import MIDNIGHT, save, simulated, steady
-from wellpoint import dates
+from wellpoint.drivers import dates
 from wellpoint.storage.journal import EVENT, frame
 from wellpoint_host import journal_file
 from wellpoint_host.errors import UserError

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def start(slot: str, proven: "Job | None", on_thread: "Callable[[Job], None]") -> object:
     """The one call that boot.py makes, of any release. Returns the REPL's `station`."""
-    from wellpoint.console import Console  # late: the host imports this package too
-    from wellpoint.runner import Runner
+    from wellpoint.operator.console import Console  # late: the host imports this package too
+    from wellpoint.runtime.runner import Runner
 
     return Console(Runner(slot, proven, on_thread))

@@ -1,9 +1,9 @@
 """The whole station as a pure function of readings and elapsed time."""
 
 from wellpoint.control.alarms import Alarms
-from wellpoint.control.plain import PlainSump, PlainWellpoints
-from wellpoint.control.sump import Sump
-from wellpoint.control.wellpoints import Wellpoints
+from wellpoint.control.fallback import PlainSump, PlainWellpoints
+from wellpoint.control.sump.part import Sump
+from wellpoint.control.wellpoints.part import Wellpoints
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

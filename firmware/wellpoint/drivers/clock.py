@@ -3,7 +3,7 @@
 `read` gives local seconds since 2000, or None if the clock has stopped or was never set.
 """
 
-from wellpoint import dates
+from wellpoint.drivers import dates
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

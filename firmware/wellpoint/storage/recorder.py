@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.controller import Controller
-    from wellpoint.hardware import Hardware
+    from wellpoint.runtime.hardware import Hardware
     from wellpoint.storage.files import Files
 
 _RTC_S = 10

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from wellpoint.control.controller import Controller
-from wellpoint.control.sump import Sump
-from wellpoint.control.wellpoints import Wellpoints
+from wellpoint.control.sump.part import Sump
+from wellpoint.control.wellpoints.part import Wellpoints
 from wellpoint.hydraulics.water import KPA_PER_M, weir_m3h
 from wellpoint_host.replay.episodes import Episode, Episodes
 from wellpoint_host.replay.inputs import Inputs

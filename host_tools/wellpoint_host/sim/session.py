@@ -65,7 +65,7 @@ class Session:
         if micropython:
             self.board = interpreter.Guest("board", self.folder, self.rig, heap_kb)
         else:
-            hardware = _load(paths.FIRMWARE_PACKAGE / "hardware.py", **stand_ins(self.rig))
+            hardware = _load(paths.FIRMWARE_PACKAGE / "runtime/hardware.py", **stand_ins(self.rig))
             self.board = Board(hardware.Hardware, self.rig, str(self.folder))
         self.hz, self.up = 0.0, False
         self.longest_tick_ms = 0

@@ -38,7 +38,7 @@ class Board:
         self.loop: Any = None
 
     def boot(self) -> None:
-        from wellpoint.startup import build_loop
+        from wellpoint.runtime.startup import build_loop
         from wellpoint.storage.files import Files
         from wellpoint.storage.record import Record
 
@@ -61,6 +61,6 @@ class Board:
         return [controller.outputs.get("hz", 0), controller.alarms.names()]
 
     def ask(self, name: str, *arguments: object) -> "Any":
-        from wellpoint.service import Service
+        from wellpoint.operator.service import Service
 
         return getattr(Service(self.loop), name)(*arguments)

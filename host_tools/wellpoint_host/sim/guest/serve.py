@@ -15,7 +15,7 @@ def serve(role: str) -> None:
     rig = __import__("remote").RemoteRig(source, sink, lambda: time.now_ms, board.Reset)
     machine.rig, machine.time, machine.bus = rig, time, __import__("fake_i2c").Bus
     sys.modules["machine"], sys.modules["time"] = machine, time
-    from wellpoint.hardware import Hardware
+    from wellpoint.runtime.hardware import Hardware
 
     target: Any
     if role == "cosim":

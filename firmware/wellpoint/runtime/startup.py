@@ -1,11 +1,11 @@
 """From a reset to a loop that is ready to tick, counting crashes on the way."""
 
-from wellpoint.loop import Loop
+from wellpoint.runtime.loop import Loop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
-    from wellpoint.hardware import Hardware
+    from wellpoint.runtime.hardware import Hardware
     from wellpoint.storage.files import Files
 
 _SAFE_AFTER = 3

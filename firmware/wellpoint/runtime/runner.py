@@ -2,8 +2,8 @@
 
 import gc
 
-from wellpoint.hardware import Hardware
-from wellpoint.startup import build_loop
+from wellpoint.runtime.hardware import Hardware
+from wellpoint.runtime.startup import build_loop
 from wellpoint.storage.files import Files
 from wellpoint.storage.record import Record
 

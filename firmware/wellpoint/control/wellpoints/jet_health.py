@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
-    from wellpoint.control.jet_gauges import JetGauges
+    from wellpoint.control.wellpoints.jet_gauges import JetGauges
 
 _LEAK_RATIO = 0.4  # more air than usual, as a share of the motive flow
 _NOZZLE_SHIFT = 0.04  # about 15 % of the nozzles' area on a flat pump curve

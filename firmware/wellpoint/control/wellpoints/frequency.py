@@ -6,15 +6,15 @@ weight to flow the further the ground is behind: see the four efforts below.
 
 from math import sqrt
 
-from wellpoint.control.seeker import Seeker
 from wellpoint.control.signals import clamp, follow
+from wellpoint.control.wellpoints.seeker import Seeker
 from wellpoint.hydraulics.water import KPA_PER_M
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
-    from wellpoint.control.jet_gauges import JetGauges
-    from wellpoint.control.well import Well
+    from wellpoint.control.wellpoints.jet_gauges import JetGauges
+    from wellpoint.control.wellpoints.well import Well
 
 _EFFICIENT = 0
 _BRISK = 1  # a well shows the target to be far off

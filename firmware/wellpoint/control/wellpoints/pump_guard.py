@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
-    from wellpoint.control.jet_gauges import JetGauges
+    from wellpoint.control.wellpoints.jet_gauges import JetGauges
 
 _REFILL_M = 0.05
 _DRY_S = 10

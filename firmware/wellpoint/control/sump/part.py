@@ -2,10 +2,10 @@
 
 from wellpoint.control.channel import Channel
 from wellpoint.control.flow_model import FlowModel
-from wellpoint.control.intake import Intake
-from wellpoint.control.sump_level import SumpLevel
-from wellpoint.control.sump_plan import SumpPlan
-from wellpoint.control.sump_pump import SumpPump
+from wellpoint.control.sump.intake import Intake
+from wellpoint.control.sump.level import SumpLevel
+from wellpoint.control.sump.plan import SumpPlan
+from wellpoint.control.sump.pump import SumpPump
 from wellpoint.control.totals import Totals
 
 TYPE_CHECKING = False

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
-    from wellpoint.control.sump_level import SumpLevel
+    from wellpoint.control.sump.level import SumpLevel
 
 _DAY_S = 86400
 _MAX_RUNS = 50

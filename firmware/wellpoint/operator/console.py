@@ -3,15 +3,16 @@
 import json
 import sys
 
-from wellpoint import dates, schema
-from wellpoint.service import Service
+from wellpoint import schema
+from wellpoint.drivers import dates
+from wellpoint.operator.service import Service
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from wellpoint import Table
-    from wellpoint.runner import Runner
+    from wellpoint.runtime.runner import Runner
 
 _HELP = """station.status()                 what it is doing, and why
 station.settings("sump")         values and bounds; all of them without a word

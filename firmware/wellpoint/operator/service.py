@@ -1,13 +1,14 @@
 """What an operator can ask of the loop. It runs on the control thread, and takes and gives JSON."""
 
-from wellpoint import VERSION, dates
+from wellpoint import VERSION
+from wellpoint.drivers import dates
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from wellpoint import Table
-    from wellpoint.loop import Loop
+    from wellpoint.runtime.loop import Loop
 
 _LONGEST_TEST_S = 10
 

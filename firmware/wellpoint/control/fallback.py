@@ -1,6 +1,6 @@
 """Stand-ins for safe mode, and for a part that has raised: too simple to share its bug."""
 
-from wellpoint.control.sump_pump import SumpPump
+from wellpoint.control.sump.pump import SumpPump
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

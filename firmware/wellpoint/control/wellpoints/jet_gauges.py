@@ -1,8 +1,8 @@
 """The polyjet's gauges, checked against each other, and the working point that they give."""
 
 from wellpoint.control.channel import Channel
-from wellpoint.control.drive_watch import DriveWatch
 from wellpoint.control.signals import follow
+from wellpoint.control.wellpoints.drive_watch import DriveWatch
 from wellpoint.hydraulics.polyjet import JetPoint, Polyjet
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa, weir_m3h

@@ -2,14 +2,14 @@
 
 from wellpoint import VERSION
 from wellpoint.control.controller import Controller
+from wellpoint.runtime.wiring import Wiring
 from wellpoint.storage.recorder import Recorder
 from wellpoint.storage.settings import Settings
-from wellpoint.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
-    from wellpoint.hardware import Hardware
+    from wellpoint.runtime.hardware import Hardware
     from wellpoint.storage.files import Files
 
 _LONGEST_STEP_MS = 60_000

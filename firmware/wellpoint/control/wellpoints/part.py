@@ -1,13 +1,13 @@
 """The wellpoint unit: its gauges, guards and choice of frequency, put together."""
 
 from wellpoint.control.flow_model import FlowModel
-from wellpoint.control.frequency import Frequency
-from wellpoint.control.jet_gauges import JetGauges
-from wellpoint.control.jet_health import JetHealth
-from wellpoint.control.pump_guard import PumpGuard
-from wellpoint.control.speed import Speed
 from wellpoint.control.totals import Totals
-from wellpoint.control.well import Well
+from wellpoint.control.wellpoints.frequency import Frequency
+from wellpoint.control.wellpoints.jet_gauges import JetGauges
+from wellpoint.control.wellpoints.jet_health import JetHealth
+from wellpoint.control.wellpoints.pump_guard import PumpGuard
+from wellpoint.control.wellpoints.speed import Speed
+from wellpoint.control.wellpoints.well import Well
 from wellpoint.hydraulics.water import KPA_PER_M
 
 TYPE_CHECKING = False

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from wellpoint import Table
-    from wellpoint.hardware import Hardware
+    from wellpoint.runtime.hardware import Hardware
 
 _STUCK_MS = 45
 _CLOCK_MS = 10_000  # between reads of the clock chip; the tick counter fills in

@@ -1,0 +1,1 @@
+"""The SNUO-1 sump: its level, plan, pumps and intake well."""

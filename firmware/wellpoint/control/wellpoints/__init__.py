@@ -1,0 +1,1 @@
+"""The wellpoint unit: its gauges, its guards and the choice of frequency."""
