@@ -21,7 +21,7 @@ bench: .venv/installed-bench
 	PYTHONPATH=tests $(BIN)/python -m bench $(ONLY)
 
 docs: .venv/installed
-	$(BIN)/python -m wellpoint_host.reference docs
+	$(BIN)/python -m wellpoint_host.station.reference docs
 
 clean:
 	rm -rf .venv typings build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis

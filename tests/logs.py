@@ -5,9 +5,9 @@ import math
 from datetime import datetime, timedelta
 from functools import cache
 
-from wellpoint_host import station_file
 from wellpoint_host.sim import results, site
 from wellpoint_host.sim.session import Session
+from wellpoint_host.station import station_file
 
 MIDNIGHT = datetime(2026, 3, 14)
 # A unit that is holding its target, as the simulator gave it.

@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import datetime
 
 from wellpoint.control.controller import Controller
-from wellpoint_host import paths, station_file
-from wellpoint_host.advice import cavitation_kpa
+from wellpoint_host import paths
 from wellpoint_host.sim import site as sites
 from wellpoint_host.sim.plant import Plant
+from wellpoint_host.station import station_file
+from wellpoint_host.station.advice import cavitation_kpa
 
 
 def station(kind="wellpoint", without=(), sensors=None, switches=(), **changes):

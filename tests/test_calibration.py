@@ -10,9 +10,9 @@ from pytest import approx
 from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.pump import PumpCurve, bilinear_m3h
 from wellpoint.hydraulics.water import KPA_PER_M
-from wellpoint_host import station_edit, station_file
 from wellpoint_host.calibration import jet, pump
 from wellpoint_host.errors import UserError
+from wellpoint_host.station import station_edit, station_file
 
 SETTINGS = station_file.template("wellpoint").settings
 JETS = SETTINGS["polyjet"]

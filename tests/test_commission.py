@@ -9,12 +9,12 @@ import pytest
 
 from stations import site
 from virtual_boards import call, needs_virtual, running, until
-from wellpoint_host import station_file
 from wellpoint_host.cli import asking
 from wellpoint_host.link import hand
 from wellpoint_host.link.repl import Link, LinkLost
 from wellpoint_host.live import tightness
 from wellpoint_host.sim.site import Event
+from wellpoint_host.station import station_file
 
 BUTTON = ("# ack_button", "ack_button")
 STEEP = ("min_hz = 15", "min_hz = 15\nramp_hz_s = 20")

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from wellpoint.control import alarms
-from wellpoint_host import alarm_help, paths, reference
+from wellpoint_host import paths
+from wellpoint_host.station import alarm_help, reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

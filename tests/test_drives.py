@@ -6,9 +6,10 @@ import pytest
 from pytest import approx
 
 from stations import site, station
-from wellpoint_host import paths, station_file
+from wellpoint_host import paths
 from wellpoint_host.sim.rig import SOFT_RESET, WATCHDOG
 from wellpoint_host.sim.site import Event
+from wellpoint_host.station import station_file
 
 MODBUS = ["lenze-smd", "abb-acs580", "danfoss-fc202", "delta-ms300"]
 MINUTE = 1 / 60

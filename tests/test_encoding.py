@@ -2,8 +2,8 @@ import unicodedata
 
 import pytest
 
-from wellpoint_host import encoding
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import encoding
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
 

@@ -22,13 +22,14 @@ from virtual_boards import (
     typed,
     until,
 )
-from wellpoint_host import paths, station_file
+from wellpoint_host import paths
 from wellpoint_host.errors import UserError
 from wellpoint_host.image import filesystem, flashing, linker, stock, update
 from wellpoint_host.image.files import board_files, slot_files, with_checksum
 from wellpoint_host.link.repl import Link
 from wellpoint_host.sim import interpreter
 from wellpoint_host.sim.rig import SOFT_RESET, WATCHDOG
+from wellpoint_host.station import station_file
 
 DEPTH = "wellpoint.target_depth_m"
 HIGHER = ("altitude_m = 0", "altitude_m = 70")

@@ -3,9 +3,10 @@
 import shutil
 from pathlib import Path
 
-from wellpoint_host import journal_file, station_file
+from wellpoint_host.files import journal_file
 from wellpoint_host.live import backup
 from wellpoint_host.sim import site
+from wellpoint_host.station import station_file
 
 FIRST = Path(__file__).with_name("formats") / "1"
 

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from wellpoint.drivers import dates
 from wellpoint.storage.journal import EVENT, TREND, frame, trend_row
-from wellpoint_host import journal_file, station_file
+from wellpoint_host.files import journal_file
 from wellpoint_host.sim import site
 from wellpoint_host.sim.session import Session
+from wellpoint_host.station import station_file
 
 NOON = dates.seconds(2026, 3, 2, 12, 0)
 

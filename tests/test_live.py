@@ -24,11 +24,11 @@ from virtual_boards import (
     until,
 )
 from wellpoint import schema
-from wellpoint_host import alarm_help
 from wellpoint_host.errors import UserError
 from wellpoint_host.link import files, ports
 from wellpoint_host.link.repl import Link
 from wellpoint_host.live import values, view
+from wellpoint_host.station import alarm_help
 
 DEPTH = "wellpoint.target_depth_m"
 

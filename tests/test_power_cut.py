@@ -10,10 +10,12 @@ import pytest
 from nor_flash import Flash
 from wellpoint.storage import journal
 from wellpoint.storage.settings import Settings
-from wellpoint_host import journal_file, paths, station_file
+from wellpoint_host import paths
+from wellpoint_host.files import journal_file
 from wellpoint_host.image import filesystem, update
 from wellpoint_host.image.files import with_checksum
 from wellpoint_host.link.repl import BoardError
+from wellpoint_host.station import station_file
 
 DEPTH = "wellpoint.target_depth_m"
 SIZE_BYTES = 128 * 1024

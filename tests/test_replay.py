@@ -7,8 +7,8 @@ import pytest
 from logs import MIDNIGHT, save, simulated, steady
 from wellpoint.drivers import dates
 from wellpoint.storage.journal import EVENT, frame
-from wellpoint_host import journal_file
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import journal_file
 from wellpoint_host.replay import log
 
 FOUR_HOURS = range(241)

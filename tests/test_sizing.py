@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from wellpoint.hydraulics.polyjet import Polyjet
-from wellpoint_host import station_file
 from wellpoint_host.cli.sizing import size
 from wellpoint_host.sizing import throat
+from wellpoint_host.station import station_file
 
 EXAMPLES = {
     "sump": "--inflow-m3h 30 --run-h 15 --starts 3 --section-m2 5.5 --slope-deg 10 "

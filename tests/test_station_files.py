@@ -3,8 +3,9 @@ import codecs
 import pytest
 from pytest import approx
 
-from wellpoint_host import boards, paths
+from wellpoint_host import paths
 from wellpoint_host.errors import UserError
+from wellpoint_host.station import boards
 
 
 @pytest.mark.parametrize("kind", ["wellpoint", "sump", "both"])

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wellpoint_host import table_file
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import table_file
 
 CLEAN = "vacuum_kpa,flow_m3h,note\n51.2,1020.5,пуск\n-3,7,\n0.125,,ok\n"
 EXPECTED = {"vacuum_kpa": [51.2, -3, 0.125], "flow_m3h": [1020.5, 7, math.nan]}

@@ -22,11 +22,11 @@ from virtual_boards import (
     typed,
     until,
 )
-from wellpoint_host import station_file
 from wellpoint_host.errors import UserError
 from wellpoint_host.link.repl import BoardError
 from wellpoint_host.sim.rig import HARD_RESET, POWER_ON, SOFT_RESET, WATCHDOG
 from wellpoint_host.sim.site import Event
+from wellpoint_host.station import station_file
 
 pytestmark = needs_virtual
 DEPTH = "wellpoint.target_depth_m"

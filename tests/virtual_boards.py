@@ -9,12 +9,12 @@ from contextlib import contextmanager
 
 import pytest
 
-from wellpoint_host import station_file
 from wellpoint_host.errors import UserError
 from wellpoint_host.link import repl
 from wellpoint_host.link.repl import Link
 from wellpoint_host.sim import interpreter
 from wellpoint_host.sim import site as sites
+from wellpoint_host.station import station_file
 
 PATIENCE_S = 60  # only a test that fails waits this long
 

@@ -4,11 +4,12 @@ from types import SimpleNamespace
 
 from nor_flash import Flash
 from wellpoint.storage.recorder import Recorder
-from wellpoint_host import journal_file, station_file
+from wellpoint_host.files import journal_file
 from wellpoint_host.image import filesystem
 from wellpoint_host.image.files import board_files, slot_files
 from wellpoint_host.sim import site
 from wellpoint_host.sim.session import Session
+from wellpoint_host.station import station_file
 
 DAYS = 60
 SIZE_BYTES = 2 << 20

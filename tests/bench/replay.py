@@ -9,9 +9,11 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from wellpoint_host import journal_file, paths, station_file
+from wellpoint_host import paths
+from wellpoint_host.files import journal_file
 from wellpoint_host.sim import site
 from wellpoint_host.sim.session import Session
+from wellpoint_host.station import station_file
 
 YEAR_ROWS = 525_600
 MOST_S = 60

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wellpoint.hydraulics.pump import bilinear_m3h
-from wellpoint_host import fragment
 from wellpoint_host.calibration import points
 from wellpoint_host.errors import UserError
+from wellpoint_host.station import fragment
 
 _TERMS = 4
 _POOR_ERROR = 0.1

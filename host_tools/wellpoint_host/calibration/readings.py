@@ -7,11 +7,11 @@ from pathlib import Path
 from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.water import KPA_PER_M
-from wellpoint_host import table_file
 from wellpoint_host.calibration.jet import JetReading
 from wellpoint_host.calibration.pump import PumpReading
 from wellpoint_host.errors import UserError
-from wellpoint_host.station_file import Settings
+from wellpoint_host.files import table_file
+from wellpoint_host.station.station_file import Settings
 
 _MAX_LINES = 50_000
 _SPEEDS = ("hz", "drive_hz")

@@ -10,7 +10,7 @@ from wellpoint_host.calibration.jet import JetReading
 from wellpoint_host.errors import UserError
 from wellpoint_host.link import hand
 from wellpoint_host.link.repl import Link
-from wellpoint_host.station_file import Settings
+from wellpoint_host.station.station_file import Settings
 
 _DRIFTS = {"nozzle_kpa": 2.0, "vacuum_kpa": 0.5, "discharge_m3h": 0.3}
 _AIR_MARGIN_M = 0.2

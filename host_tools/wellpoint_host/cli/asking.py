@@ -19,7 +19,7 @@ def agree(question: str, yes: bool) -> None:
 
 def check_new(path: Path) -> None:
     """For a file that cannot be made again, such as a backup: it is never overwritten."""
-    from wellpoint_host import output_file
+    from wellpoint_host.files import output_file
 
     output_file.check(path)
     if path.is_file():

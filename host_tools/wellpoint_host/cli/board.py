@@ -37,9 +37,9 @@ _OUTCOMES = {
 def build(station_path: Path, out: Path, as_json: bool) -> None:
     """Compile the firmware and a station into a board's files."""
     from wellpoint import VERSION
-    from wellpoint_host import station_file
     from wellpoint_host.image import folder
     from wellpoint_host.image.files import board_files
+    from wellpoint_host.station import station_file
 
     files = board_files(station_file.load(station_path))
     sizes = {name: len(data) for name, data in files.items()}
@@ -74,8 +74,8 @@ def flash(
     An update keeps settings and journal. If the new firmware does not tick, the board goes back
     to the old one by itself, and the exit code is 1.
     """
-    from wellpoint_host import station_file
     from wellpoint_host.image.flashing import Flashing
+    from wellpoint_host.station import station_file
 
     flashing = Flashing(station_file.load(station_path), lambda text: agree(text, yes), progress)
     result = flashing.run(port, image, erase)
@@ -106,8 +106,8 @@ def virtual(
         raise UserError("`virtual` needs a pty, which Windows lacks. Run it under WSL.")
     import signal
 
-    from wellpoint_host import station_file
     from wellpoint_host.sim import site
+    from wellpoint_host.station import station_file
     from wellpoint_host.virtual.board import VirtualBoard
 
     def announce(port: str) -> None:
@@ -134,10 +134,11 @@ def commission(station_path: Path, port: str | None, out: Path | None, as_json: 
     """
     from datetime import datetime
 
-    from wellpoint_host import output_file, station_file
     from wellpoint_host.cli import asking
+    from wellpoint_host.files import output_file
     from wellpoint_host.link.repl import Link
     from wellpoint_host.live.commission import Guide
+    from wellpoint_host.station import station_file
 
     station = station_file.load(station_path)
     out = out or Path(f"commissioning-{datetime.now():%Y%m%d-%H%M%S}.txt")

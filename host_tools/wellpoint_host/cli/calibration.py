@@ -22,7 +22,7 @@ from wellpoint_host.errors import UserError
 if TYPE_CHECKING:
     from wellpoint_host.calibration.jet import JetFit, JetReading
     from wellpoint_host.calibration.points import Point
-    from wellpoint_host.station_file import Settings
+    from wellpoint_host.station.station_file import Settings
 
 _LISTED_POINTS = 12
 
@@ -68,9 +68,9 @@ def jet(
 
     With --sweep, a station that measures its discharge is stepped through its frequencies instead.
     """
-    from wellpoint_host import station_file
     from wellpoint_host.calibration import readings
     from wellpoint_host.calibration.jet import fit
+    from wellpoint_host.station import station_file
 
     if sweep == (path is not None):
         raise UserError("give either READINGS.csv or --sweep, not both or neither.")
@@ -107,8 +107,8 @@ def _sweep(port: str | None, settings: "Settings", steps: int, yes: bool) -> "li
 def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) -> None:
     from dataclasses import asdict
 
-    from wellpoint_host import station_edit
     from wellpoint_host.calibration.jet import POOR_ERROR
+    from wellpoint_host.station import station_edit
 
     poor = it.flow_error > POOR_ERROR
     if write and poor:

@@ -20,7 +20,7 @@ from wellpoint_host.errors import UserError
 if TYPE_CHECKING:
     from wellpoint_host.replay.log import Log
     from wellpoint_host.replay.result import Replay
-    from wellpoint_host.station_file import Settings, StationFile
+    from wellpoint_host.station.station_file import Settings, StationFile
 
 _LOG = click.Path(path_type=Path)
 _MAX_HOURS = 720  # what the journal is sure to hold
@@ -58,8 +58,9 @@ def replay(
     columns are named like the station's sensors, with drive_hz, drive_kw and sump_pump where
     known, and with time or t_s. The limit is 1,200,000 lines and 256 MB.
     """
-    from wellpoint_host import output_file, station_file
+    from wellpoint_host.files import output_file
     from wellpoint_host.replay import export
+    from wellpoint_host.station import station_file
 
     settings = station_file.load(station_path).settings
     if out:
@@ -99,8 +100,9 @@ def report(
     Its source is a LOG, as for `replay`; a simulation, with --site or --hours; or else the
     station that is plugged in. The page needs no network, and prints.
     """
-    from wellpoint_host import output_file, station_file
+    from wellpoint_host.files import output_file
     from wellpoint_host.report import page
+    from wellpoint_host.station import station_file
 
     simulated = bool(site_name or hours)
     if bool(path) + bool(port) + simulated > 1:
@@ -131,7 +133,7 @@ def _load(path: Path, date_order: str | None, decimal: str | None) -> "Log":
 
 
 def _simulate(station: "StationFile", site_name: str, hours: float) -> "Log":
-    from wellpoint_host import journal_file
+    from wellpoint_host.files import journal_file
     from wellpoint_host.replay import log
     from wellpoint_host.sim import site
     from wellpoint_host.sim.session import Session
@@ -145,7 +147,7 @@ def _simulate(station: "StationFile", site_name: str, hours: float) -> "Log":
 
 def _fetch(port: str | None, settings: "Settings | None") -> "tuple[Log, Settings]":
     """The board's journal, and the settings that it runs on unless others are given."""
-    from wellpoint_host import journal_file
+    from wellpoint_host.files import journal_file
     from wellpoint_host.link.repl import Link
     from wellpoint_host.live import journal
     from wellpoint_host.replay import log

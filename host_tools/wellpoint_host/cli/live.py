@@ -129,7 +129,7 @@ def logs(port: str | None, out: Path | None, as_json: bool) -> None:
     """
     import io
 
-    from wellpoint_host import journal_file, output_file
+    from wellpoint_host.files import journal_file, output_file
     from wellpoint_host.live.journal import fetch
 
     if out:
@@ -159,9 +159,9 @@ def logs(port: str | None, out: Path | None, as_json: bool) -> None:
 @json_option
 def backup(path: Path, port: str | None, as_json: bool) -> None:
     """Save every setting to a new file."""
-    from wellpoint_host import output_file
+    from wellpoint_host.files import output_file
     from wellpoint_host.live import backup
-    from wellpoint_host.station_file import flatten
+    from wellpoint_host.station.station_file import flatten
 
     check_new(path)
     with _open(port) as link:

@@ -35,9 +35,9 @@ micropython_option = click.option(
 @json_option
 def demo(as_json: bool) -> None:
     """Watch a simulated trench go dry and a sump dodge the peak hours."""
-    from wellpoint_host import station_file
     from wellpoint_host.sim import results, site
     from wellpoint_host.sim.session import Session
+    from wellpoint_host.station import station_file
 
     station, rows = station_file.template("both"), []
     target_m = station.settings["wellpoint"]["target_depth_m"]
@@ -82,9 +82,10 @@ def simulate(
     as_json: bool,
 ) -> None:
     """Run the whole firmware against a simulated site."""
-    from wellpoint_host import journal_file, output_file, station_file
+    from wellpoint_host.files import journal_file, output_file
     from wellpoint_host.sim import results, site
     from wellpoint_host.sim.session import Session
+    from wellpoint_host.station import station_file
 
     if out:
         output_file.check(out, [station_path, Path(site_name)])
@@ -114,8 +115,8 @@ def simulate(
 @micropython_option
 def cosim(station_path: Path, micropython: bool) -> None:
     """Let an outside model be the plant, over JSON lines."""
-    from wellpoint_host import station_file
     from wellpoint_host.sim.cosim import replies
+    from wellpoint_host.station import station_file
 
     for reply in replies(station_file.load(station_path), sys.stdin.buffer, micropython):
         print(json.dumps(reply), flush=True)

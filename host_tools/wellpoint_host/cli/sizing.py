@@ -82,8 +82,8 @@ def sump(as_json: bool, **given: Any) -> None:
 @json_option
 def polyjet(as_json: bool, station_path: Path | None, **given: Any) -> None:
     """Choose the number and size of jets for a duty and a pump."""
-    from wellpoint_host import station_file
     from wellpoint_host.sizing.polyjet import size
+    from wellpoint_host.station import station_file
 
     station = (
         station_file.load(station_path) if station_path else station_file.template("wellpoint")

@@ -48,7 +48,7 @@ def init(path: Path, kind: str, as_json: bool) -> None:
 @json_option
 def check(path: Path, as_json: bool) -> None:
     """Check a station file and show its wiring."""
-    from wellpoint_host import advice, boards, station_file
+    from wellpoint_host.station import advice, boards, station_file
 
     station = station_file.load(path)
     wiring = [
@@ -92,7 +92,7 @@ def jet(
     from wellpoint.hydraulics.polyjet import Polyjet
     from wellpoint.hydraulics.pump import PumpCurve
     from wellpoint.hydraulics.water import KPA_PER_M
-    from wellpoint_host import advice, station_file
+    from wellpoint_host.station import advice, station_file
 
     if (nozzle_kpa is None) == (hz is None):
         raise UserError("give either --nozzle-kpa or --hz, not both or neither.")

@@ -5,7 +5,7 @@ from binascii import crc32
 from wellpoint.storage.record import seal
 from wellpoint_host import paths
 from wellpoint_host.image import linker
-from wellpoint_host.station_file import StationFile
+from wellpoint_host.station.station_file import StationFile
 
 
 def with_checksum(mpy: bytes) -> dict[str, bytes]:

@@ -13,7 +13,7 @@ from wellpoint_host.image import blank, stock, update
 from wellpoint_host.image.files import board_files, slot_files
 from wellpoint_host.link.repl import BoardError, Link, NoRepl
 from wellpoint_host.live import values
-from wellpoint_host.station_file import StationFile, flatten
+from wellpoint_host.station.station_file import StationFile, flatten
 
 _STARTS = "The station then starts in auto, and runs any pump that is wired to it."
 

@@ -9,10 +9,10 @@ from typing import Any
 import tomlkit
 
 from wellpoint import schema
-from wellpoint_host import tomlfile
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import tomlfile
 from wellpoint_host.live import values
-from wellpoint_host.station_file import Settings, flatten
+from wellpoint_host.station.station_file import Settings, flatten
 
 FORMAT = 1
 

@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from wellpoint_host import boards
 from wellpoint_host.errors import UserError
 from wellpoint_host.link import hand
 from wellpoint_host.link.repl import BoardError, Link, LinkLost
 from wellpoint_host.live import tightness
 from wellpoint_host.live.record import Check, Record
-from wellpoint_host.station_file import StationFile
+from wellpoint_host.station import boards
+from wellpoint_host.station.station_file import StationFile
 
 _RELAY_S = 3
 _LINK_TEST_S = 5

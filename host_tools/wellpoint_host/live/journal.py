@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from wellpoint_host.journal_file import FILE_NAME
+from wellpoint_host.files.journal_file import FILE_NAME
 from wellpoint_host.link import files
 from wellpoint_host.link.repl import BoardError, Link
 

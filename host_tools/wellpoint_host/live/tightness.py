@@ -1,9 +1,9 @@
 """The three-step tightness test of TM 5-818-5: the pump alone, the header, the wellpoints."""
 
 from wellpoint.hydraulics.water import KPA_PER_M
-from wellpoint_host import advice
 from wellpoint_host.link.hand import Settled
-from wellpoint_host.station_file import Settings
+from wellpoint_host.station import advice
+from wellpoint_host.station.station_file import Settings
 
 # Name: what to do first, and where to look if it fails.
 STEPS = {

@@ -10,8 +10,8 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from wellpoint_host import alarm_help
 from wellpoint_host.live.values import spell
+from wellpoint_host.station import alarm_help
 
 Status = dict[str, Any]
 

@@ -6,10 +6,10 @@ from typing import IO
 
 import numpy as np
 
-from wellpoint_host.journal_file import date_text
+from wellpoint_host.files.journal_file import date_text
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.episodes import by_name
 from wellpoint_host.replay.result import Replay
-from wellpoint_host.table_file.numbers import Floats
 
 _BATCH_ROWS = 4096
 

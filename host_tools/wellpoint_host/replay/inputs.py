@@ -9,11 +9,11 @@ from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.errors import UserError
+from wellpoint_host.files.table_file.cells import quote
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.log import CLOCKS, SENSORS, SWITCHES, Log
 from wellpoint_host.replay.timeline import Timeline
-from wellpoint_host.station_file import Settings
-from wellpoint_host.table_file.cells import quote
-from wellpoint_host.table_file.numbers import Floats
+from wellpoint_host.station.station_file import Settings
 
 _TITLES = {"wellpoint": "wellpoints", "sump": "sump"}
 _SIGNS = {

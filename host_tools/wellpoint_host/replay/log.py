@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from wellpoint import schema
-from wellpoint_host import journal_file, table_file
 from wellpoint_host.errors import UserError
-from wellpoint_host.journal_file import Event, Journal
-from wellpoint_host.table_file.cells import key
-from wellpoint_host.table_file.numbers import Floats
+from wellpoint_host.files import journal_file, table_file
+from wellpoint_host.files.journal_file import Event, Journal
+from wellpoint_host.files.table_file.cells import key
+from wellpoint_host.files.table_file.numbers import Floats
 
 MAX_LINES = 1_200_000  # over two years of one-minute rows
 CLOCKS = ("time", "t_s")

@@ -12,12 +12,12 @@ from wellpoint.control.controller import Controller
 from wellpoint.control.sump.part import Sump
 from wellpoint.control.wellpoints.part import Wellpoints
 from wellpoint.hydraulics.water import KPA_PER_M, weir_m3h
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.episodes import Episode, Episodes
 from wellpoint_host.replay.inputs import Inputs
 from wellpoint_host.replay.log import SWITCHES
 from wellpoint_host.replay.timeline import Timeline
-from wellpoint_host.station_file import Settings
-from wellpoint_host.table_file.numbers import Floats
+from wellpoint_host.station.station_file import Settings
 
 _BATCH_ROWS = 4096
 _FIGURES = {

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.inputs import Inputs
 from wellpoint_host.replay.timeline import Flags, Timeline
-from wellpoint_host.table_file.numbers import Floats
 
 _MOSTLY = 0.99  # of the running rows, for a total to be called measured
 

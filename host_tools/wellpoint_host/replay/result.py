@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from wellpoint_host import alarm_help
-from wellpoint_host.journal_file import SIMULATED, Event, date_text
+from wellpoint_host.files.journal_file import SIMULATED, Event, date_text
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay import pumping
 from wellpoint_host.replay.episodes import Episode, Episodes, by_name
 from wellpoint_host.replay.inputs import Inputs, prepare
 from wellpoint_host.replay.log import Log
 from wellpoint_host.replay.observer import observe
 from wellpoint_host.replay.timeline import HOUR_S, Timeline, arrange
-from wellpoint_host.station_file import Settings
-from wellpoint_host.table_file.numbers import Floats
+from wellpoint_host.station import alarm_help
+from wellpoint_host.station.station_file import Settings
 
 _DISTRUST = ("sensor_stuck:", "sensor_suspect:")
 

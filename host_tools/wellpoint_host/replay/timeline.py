@@ -7,9 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wellpoint_host.errors import UserError
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay import words
 from wellpoint_host.replay.log import CLOCKS, Log
-from wellpoint_host.table_file.numbers import Floats
 
 Rows = NDArray[np.intp]
 Flags = NDArray[np.bool_]

@@ -7,11 +7,11 @@ import numpy as np
 
 from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.water import KPA_PER_M
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay import words
 from wellpoint_host.replay.result import Replay
 from wellpoint_host.report import plot
 from wellpoint_host.report.time_axis import TimeAxis
-from wellpoint_host.table_file.numbers import Floats
 
 _DEEPEST_VACUUM_M = 10.3
 _SETTLED_ROWS = 5

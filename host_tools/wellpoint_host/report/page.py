@@ -8,7 +8,7 @@ import jinja2
 import numpy as np
 
 from wellpoint import VERSION
-from wellpoint_host.journal_file import Event, date_text
+from wellpoint_host.files.journal_file import Event, date_text
 from wellpoint_host.replay import words
 from wellpoint_host.replay.episodes import by_name
 from wellpoint_host.replay.result import Replay

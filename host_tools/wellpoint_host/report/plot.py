@@ -5,8 +5,8 @@ from math import ceil, floor, log10
 
 import numpy as np
 
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.timeline import Flags
-from wellpoint_host.table_file.numbers import Floats
 
 COLUMNS = 800  # about one a pixel on a laptop
 

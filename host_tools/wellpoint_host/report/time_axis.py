@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from wellpoint.schema import minutes
+from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.timeline import DAY_S, HOUR_S, Flags, Timeline
 from wellpoint_host.report import plot
-from wellpoint_host.table_file.numbers import Floats
 
 MOST_WINDOW_DAYS = 32  # beyond this, peak windows would merge into one wash
 _MOST_TICKS = 8

@@ -11,7 +11,7 @@ from typing import IO, Any
 from wellpoint.storage.record import seal
 from wellpoint_host.errors import UserError
 from wellpoint_host.sim.guest.stepper import Stepper
-from wellpoint_host.station_file import StationFile
+from wellpoint_host.station.station_file import StationFile
 
 MAX_LINE = 65536
 _LONGEST_STEP_MS = 3_600_000

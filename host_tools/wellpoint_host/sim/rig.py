@@ -16,7 +16,7 @@ from wellpoint_host.sim.guest.fake_i2c import TIMED_OUT
 from wellpoint_host.sim.plant import START, Plant
 from wellpoint_host.sim.rs485 import Line
 from wellpoint_host.sim.site import Site
-from wellpoint_host.station_file import StationFile
+from wellpoint_host.station.station_file import StationFile
 
 CALLS = (
     *("pin_write", "pin_read", "adc_read_uv", "pwm_write", "flash_write"),

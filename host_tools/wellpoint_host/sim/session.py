@@ -15,7 +15,7 @@ from wellpoint_host.sim.guest.board import Board, Reset
 from wellpoint_host.sim.guest.fake_i2c import Bus
 from wellpoint_host.sim.rig import POWER_ON, SOFT_RESET, WATCHDOG, Rig
 from wellpoint_host.sim.site import Site
-from wellpoint_host.station_file import StationFile
+from wellpoint_host.station.station_file import StationFile
 
 STEP_S = 5.0
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from wellpoint_host import paths, tomlfile
+from wellpoint_host import paths
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import tomlfile
 
 FORMAT = 1
 MAX_EVENTS = 500

@@ -7,9 +7,9 @@ from scipy.optimize import brentq
 
 from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.water import GRAVITY_M_S2, KPA_PER_M, suction_limit_kpa
-from wellpoint_host import station_file
 from wellpoint_host.errors import UserError
 from wellpoint_host.sizing import throat
+from wellpoint_host.station import station_file
 
 _ATMOSPHERE_MPA = 0.1
 _FLOW_RATIOS = (0.01, 1e4)

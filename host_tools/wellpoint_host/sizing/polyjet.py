@@ -11,10 +11,10 @@ from scipy.optimize import brentq
 from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.water import KPA_PER_M
-from wellpoint_host import advice, fragment
 from wellpoint_host.errors import UserError
 from wellpoint_host.sizing import throat
-from wellpoint_host.station_file import Settings
+from wellpoint_host.station import advice, fragment
+from wellpoint_host.station.station_file import Settings
 
 _MAX_JETS = 16
 _CLOGGING_MM = 6

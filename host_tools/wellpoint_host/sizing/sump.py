@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import ceil, pi, radians, sin
 
-from wellpoint_host import fragment
+from wellpoint_host.station import fragment
 
 _EMERGENCY_H = 4
 _MAX_RUN_H = 20

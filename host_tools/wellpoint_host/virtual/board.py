@@ -14,7 +14,7 @@ from wellpoint_host.errors import UserError
 from wellpoint_host.sim import interpreter
 from wellpoint_host.sim.rig import HARD_RESET, POWER_ON, SOFT_RESET, WATCHDOG, Rig
 from wellpoint_host.sim.site import Site
-from wellpoint_host.station_file import StationFile
+from wellpoint_host.station.station_file import StationFile
 from wellpoint_host.virtual import state
 from wellpoint_host.virtual.chip import ROOMY_HEAP_KB, Chip
 from wellpoint_host.virtual.port import Port

@@ -9,7 +9,7 @@ from pathlib import Path
 from wellpoint_host.errors import UserError
 from wellpoint_host.image import folder as folders
 from wellpoint_host.image.files import board_files
-from wellpoint_host.station_file import StationFile
+from wellpoint_host.station.station_file import StationFile
 
 
 @contextmanager

@@ -9,9 +9,9 @@ from math import nan
 
 import numpy as np
 
-from wellpoint_host.table_file import dates
-from wellpoint_host.table_file.cells import LineError, is_missing, quote, tidy
-from wellpoint_host.table_file.numbers import Floats
+from wellpoint_host.files.table_file import dates
+from wellpoint_host.files.table_file.cells import LineError, is_missing, quote, tidy
+from wellpoint_host.files.table_file.numbers import Floats
 
 _DAY_S = 86400
 _CLOCK = re.compile(

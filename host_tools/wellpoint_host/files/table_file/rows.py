@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 
-from wellpoint_host.table_file.cells import LineError, is_missing, key, tidy
-from wellpoint_host.table_file.header import Header
+from wellpoint_host.files.table_file.cells import LineError, is_missing, key, tidy
+from wellpoint_host.files.table_file.header import Header
 
 _BATCH_ROWS = 2048
 _NUMBER_START = re.compile(r"(?<![\w^])\d")  # not the 3 of m3/h

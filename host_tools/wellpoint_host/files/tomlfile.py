@@ -6,8 +6,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from wellpoint_host.encoding import decode
 from wellpoint_host.errors import UserError
+from wellpoint_host.files.encoding import decode
 
 MAX_BYTES = 256 * 1024
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wellpoint_host import paths, tomlfile
+from wellpoint_host import paths
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import tomlfile
 
 Board = dict[str, Any]
 

@@ -8,7 +8,7 @@ from itertools import filterfalse
 import numpy as np
 from numpy.typing import NDArray
 
-from wellpoint_host.table_file.cells import LineError, is_missing, key, quote, tidy, unit
+from wellpoint_host.files.table_file.cells import LineError, is_missing, key, quote, tidy, unit
 
 Floats = NDArray[np.float64]
 

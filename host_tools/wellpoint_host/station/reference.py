@@ -9,9 +9,10 @@ from pathlib import Path
 
 from wellpoint import schema
 from wellpoint.control.alarms import Alarm
-from wellpoint_host import alarm_help, boards, drive_profiles, paths
-from wellpoint_host.setting_help import MEANING
+from wellpoint_host import paths
 from wellpoint_host.sim import site
+from wellpoint_host.station import alarm_help, boards, drive_profiles
+from wellpoint_host.station.setting_help import MEANING
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _SIGNALS = {"sensors": "Reads", "switches": "True when", "outputs": "Does"}

@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wellpoint.storage import journal as layout
-from wellpoint_host import output_file
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import output_file
 
 COLUMNS = tuple(layout.COLUMNS.split())
 FILE_NAME = re.compile(r"(event|trend)-[0-9]{6}")

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
-from wellpoint_host.table_file.cells import LineError, key, quote, unit
+from wellpoint_host.files.table_file.cells import LineError, key, quote, unit
 
 TIME = "time"
 SEARCHED_LINES = 200

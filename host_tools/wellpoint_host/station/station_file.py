@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from wellpoint import schema
-from wellpoint_host import boards, drive_profiles, paths, tomlfile
+from wellpoint_host import paths
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import tomlfile
+from wellpoint_host.station import boards, drive_profiles
 
 FORMAT = 1
 Settings = dict[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa
 from wellpoint.schema import minutes
-from wellpoint_host.station_file import Settings, StationFile
+from wellpoint_host.station.station_file import Settings, StationFile
 
 
 def cavitation_kpa(settings: Settings) -> float:

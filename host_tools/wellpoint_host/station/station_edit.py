@@ -10,8 +10,9 @@ from pathlib import Path
 
 import tomlkit
 
-from wellpoint_host import encoding, station_file, tomlfile
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import encoding, tomlfile
+from wellpoint_host.station import station_file
 
 
 def write(path: Path, section: str, values: dict[str, float]) -> None:

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wellpoint_host import encoding
 from wellpoint_host.errors import UserError
-from wellpoint_host.table_file import header, rows
-from wellpoint_host.table_file.cells import LineError, quote, switch_digit
-from wellpoint_host.table_file.header import TIME
-from wellpoint_host.table_file.numbers import Floats, NumberColumn
-from wellpoint_host.table_file.times import TimeColumn
+from wellpoint_host.files import encoding
+from wellpoint_host.files.table_file import header, rows
+from wellpoint_host.files.table_file.cells import LineError, quote, switch_digit
+from wellpoint_host.files.table_file.header import TIME
+from wellpoint_host.files.table_file.numbers import Floats, NumberColumn
+from wellpoint_host.files.table_file.times import TimeColumn
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 2_000_000

@@ -1,0 +1,1 @@
+"""Reading and writing files: encodings, TOML, tables and the journal."""

@@ -1,0 +1,1 @@
+"""Station, board and drive files: their checks, advice and help texts."""
