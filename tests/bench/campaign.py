@@ -1,7 +1,7 @@
 import os
 
 from bench.table import in_parallel, show
-from campaign import violations
+from support.campaign import violations
 
 
 def run():

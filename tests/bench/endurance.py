@@ -1,8 +1,8 @@
 """Sixty days in 32-bit floats. The tick counter wraps five times."""
 
-import single_precision
 from bench.table import show
-from stations import site, station
+from support import single_precision
+from support.stations import site, station
 
 DAYS = 60
 

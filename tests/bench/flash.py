@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from nor_flash import Flash
+from support.nor_flash import Flash
 from wellpoint.storage.recorder import Recorder
 from wellpoint_host.files import journal_file
 from wellpoint_host.image import filesystem

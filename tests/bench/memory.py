@@ -4,8 +4,8 @@ import subprocess
 import sys
 import time
 
-import heap
 from bench.table import show
+from support import heap
 from wellpoint_host.image import linker
 
 

@@ -4,7 +4,7 @@ import copy
 from math import nan
 
 from bench.table import in_parallel, show
-from stations import Direct, site, station
+from support.stations import Direct, site, station
 
 LIES = {
     "vacuum_kpa": (0, 20, 60, 95),

@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from bench.table import in_parallel, show
-from stations import site, station
+from support.stations import site, station
 from wellpoint_host.sim import baselines, results
 from wellpoint_host.sim.session import Session
 

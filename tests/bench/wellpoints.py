@@ -1,7 +1,7 @@
 """Energy, drawdown and efficiency over 96 h, with the whole firmware at the bytes."""
 
 from bench.table import in_parallel, show
-from stations import share_of_peak, site, station
+from support.stations import share_of_peak, site, station
 from wellpoint_host.sim import baselines
 from wellpoint_host.sim import site as sites
 from wellpoint_host.sim.session import Session

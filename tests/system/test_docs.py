@@ -7,7 +7,7 @@ from wellpoint.control import alarms
 from wellpoint_host import paths
 from wellpoint_host.station import alarm_help, reference
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

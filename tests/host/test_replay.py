@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from logs import MIDNIGHT, save, simulated, steady
+from support.logs import MIDNIGHT, save, simulated, steady
 from wellpoint.drivers import dates
 from wellpoint.storage.journal import EVENT, frame
 from wellpoint_host.errors import UserError

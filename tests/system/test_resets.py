@@ -3,9 +3,9 @@
 import pytest
 from pytest import approx
 
-import single_precision
-from campaign import violations
-from stations import site, station
+from support import single_precision
+from support.campaign import violations
+from support.stations import site, station
 from wellpoint.control.controller import Controller
 from wellpoint_host.sim.rig import HARD_RESET, POWER_ON, SOFT_RESET, WATCHDOG
 from wellpoint_host.sim.site import Event

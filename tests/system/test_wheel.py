@@ -10,7 +10,7 @@ from hatchling.builders.wheel import WheelBuilder
 
 
 def test_the_wheel_builds_and_simulates_by_itself(tmp_path):
-    wheel = next(WheelBuilder(str(Path(__file__).parents[1])).build(directory=str(tmp_path)))
+    wheel = next(WheelBuilder(str(Path(__file__).parents[2])).build(directory=str(tmp_path)))
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
 

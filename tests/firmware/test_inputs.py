@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from stations import site, station
+from support.stations import site, station
 from wellpoint.drivers import dates
 from wellpoint.drivers.analog import Ads1115Input, scaled
 from wellpoint_host.sim.guest.board import Time

@@ -7,8 +7,8 @@ import tomllib
 
 import pytest
 
-from stations import site
-from virtual_boards import call, needs_virtual, running, until
+from support.stations import site
+from support.virtual_boards import call, needs_virtual, running, until
 from wellpoint_host.cli import asking
 from wellpoint_host.link import hand
 from wellpoint_host.link.repl import Link, LinkLost

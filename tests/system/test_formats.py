@@ -8,7 +8,7 @@ from wellpoint_host.live import backup
 from wellpoint_host.sim import site
 from wellpoint_host.station import station_file
 
-FIRST = Path(__file__).with_name("formats") / "1"
+FIRST = Path(__file__).parents[1] / "formats" / "1"
 
 
 def test_a_board_of_format_1_boots_with_all_that_it_knew(session):

@@ -13,7 +13,7 @@ import esptool.cmds
 import pytest
 from esptool.bin_image import ESP32FirmwareImage, ESP32S3FirmwareImage, ImageSegment
 
-from virtual_boards import (
+from support.virtual_boards import (
     call,
     hurry_the_watchdog,
     needs_virtual,

@@ -1,6 +1,6 @@
 from pytest import approx
 
-from stations import Direct, site, station
+from support.stations import Direct, site, station
 from wellpoint.control.alarms import Alarms
 from wellpoint.control.flow_model import FlowModel
 

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 from pytest import approx
 
-from stations import Direct, site, station
+from support.stations import Direct, site, station
 from wellpoint.control.controller import Controller
 from wellpoint_host.sim import results
 from wellpoint_host.sim.site import Event

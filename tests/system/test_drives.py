@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from stations import site, station
+from support.stations import site, station
 from wellpoint_host import paths
 from wellpoint_host.sim.rig import SOFT_RESET, WATCHDOG
 from wellpoint_host.sim.site import Event

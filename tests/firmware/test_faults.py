@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stations import Direct, quick_site, site, station
+from support.stations import Direct, quick_site, site, station
 from wellpoint.control.alarms import Alarms
 from wellpoint.control.controller import Controller
 from wellpoint.control.wellpoints.frequency import Frequency

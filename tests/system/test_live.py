@@ -13,7 +13,7 @@ import serial
 from hypothesis import given
 from hypothesis import strategies as st
 
-from virtual_boards import (
+from support.virtual_boards import (
     PATIENCE_S,
     call,
     hard_reset,

@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from stations import station
+from support.stations import station
 from wellpoint_host.image import files, linker
 from wellpoint_host.sim import interpreter
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from logs import STEADY, save, steady
+from support.logs import STEADY, save, steady
 from wellpoint_host.replay import log, result
 from wellpoint_host.report import page, plot
 from wellpoint_host.station import alarm_help, station_file

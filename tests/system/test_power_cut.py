@@ -7,7 +7,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from nor_flash import Flash
+from support.nor_flash import Flash
 from wellpoint.storage import journal
 from wellpoint.storage.settings import Settings
 from wellpoint_host import paths

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from stations import Direct, quick_site, share_of_peak, site, station
+from support.stations import Direct, quick_site, share_of_peak, site, station
 from wellpoint_host.sim import baselines
 from wellpoint_host.sim.site import Event
 

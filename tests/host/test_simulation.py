@@ -3,7 +3,7 @@ import json
 import pytest
 from pytest import approx
 
-import heap
+from support import heap
 from wellpoint_host.image import linker
 from wellpoint_host.sim import site
 

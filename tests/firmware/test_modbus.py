@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stations import station
+from support.stations import station
 from wellpoint.drivers.modbus import Master, ModbusError, crc, find_reply
 from wellpoint_host.sim import drives
 from wellpoint_host.sim.guest.board import Time

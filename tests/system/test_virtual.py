@@ -10,8 +10,8 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from stations import site
-from virtual_boards import (
+from support.stations import site
+from support.virtual_boards import (
     PATIENCE_S,
     call,
     hard_reset,

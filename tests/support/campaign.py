@@ -1,9 +1,12 @@
-"""Seeded faults on the whole firmware. Replay one: PYTHONPATH=tests python -m campaign SEED"""
+"""Seeded faults on the whole firmware.
+
+To replay one: PYTHONPATH=tests python -m support.campaign SEED
+"""
 
 import sys
 from random import Random
 
-from stations import quick_site, station
+from support.stations import quick_site, station
 from wellpoint_host.sim.session import Session
 from wellpoint_host.sim.site import Event, Schedule
 from wellpoint_host.sim.trench import Trench

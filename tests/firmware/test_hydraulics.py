@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from stations import station
+from support.stations import station
 from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.water import slurry_kg_m3, suction_limit_kpa, weir_m3h

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stations import station
+from support.stations import station
 from wellpoint import schema
 from wellpoint.storage import journal
 from wellpoint.storage.files import Files
