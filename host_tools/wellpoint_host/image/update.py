@@ -34,7 +34,14 @@ def inspect(link: Link, chip: str) -> Found:
     """Refuse a board that cannot run this build. It writes nothing."""
     model, mpy_version, version = link.value(_DESCRIBE)
     found = model.rpartition(" with ")[2].lower().replace("-", "")
-    if found != chip:
+    # Variants go by their whole name: a test for the prefix "esp32" would admit the S3.
+    if (found, chip) == ("esp32d2wd", "esp32"):
+        raise UserError(
+            f"the board on {link.port} runs MicroPython for the ESP32-D2WD, whose 2 MB of flash "
+            "leaves 576 KB for files; a station needs 2 MB. Use a board with 4 MB or more, and "
+            "the plain variant of the image. Nothing was written."
+        )
+    if found != chip and (found, chip) != ("esp32unicore", "esp32"):
         raise blank.wrong_chip(link.port, found or "unknown", chip)
     if mpy_version != linker.MPY_VERSION or tuple(version) < stock.OLDEST:
         raise UserError(
