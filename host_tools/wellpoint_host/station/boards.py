@@ -19,6 +19,7 @@ class Chip:
     strapping: set[int]
     input_only: set[int]
     adc: set[int]
+    psram: set[int]  # taken only on a module that has PSRAM
 
 
 CHIPS = {
@@ -28,6 +29,7 @@ CHIPS = {
         strapping={0, 2, 5, 12, 15},
         input_only=set(range(34, 40)),
         adc=set(range(32, 40)),
+        psram={16, 17},
     ),
     "esp32s3": Chip(
         pins=set(range(49)) - {22, 23, 24, 25},
@@ -35,6 +37,7 @@ CHIPS = {
         strapping={0, 3, 45, 46},
         input_only=set(),
         adc=set(range(1, 11)),
+        psram=set(),  # quad PSRAM shares the flash's pins; the size does not tell it from octal
     ),
 }
 # Each group of terminals, and the sets of keys that can place one.
@@ -52,6 +55,7 @@ _LIMITS = {
     "pcf8574": (0x20, 0x3F),
     "bit": (0, 7),
 }
+_MOST_PSRAM_MB = 32  # all that an ESP32-S3 can address
 _FLAGS = {"active_low", "pull_up"}
 _REQUIRED = ("title", "chip", "image", "flash_mb", "clock", "i2c", "rs485")
 
@@ -137,7 +141,7 @@ def _outputs_in_use(settings: dict[str, Any], analog_drive: bool) -> dict[str, b
 
 
 def _check_shape(board: Board) -> None:
-    known = {*_REQUIRED, *TERMINALS, "outputs", "notes", "strapping_ok"}
+    known = {*_REQUIRED, *TERMINALS, "outputs", "notes", "strapping_ok", "psram_mb"}
     tomlfile.refuse_unknown(board, known, "board")
     for key in _REQUIRED:
         if key not in board:
@@ -145,6 +149,9 @@ def _check_shape(board: Board) -> None:
     for key, choices in (("chip", list(CHIPS)), ("clock", ["ds3231", "ds1307", "none"])):
         if board[key] not in choices:
             raise UserError(f"{key} must be one of {', '.join(choices)}.")
+    psram_mb = board.setdefault("psram_mb", 0)
+    if type(psram_mb) is not int or not 0 <= psram_mb <= _MOST_PSRAM_MB:
+        raise UserError(f"psram_mb must be a whole number from 0 to {_MOST_PSRAM_MB}.")
     for bus, keys in (("i2c", {"sda", "scl"}), ("rs485", {"uart", "tx", "rx"})):
         tomlfile.refuse_unknown(board[bus], keys | {"direction"}, bus)
         if not keys <= board[bus].keys() or any(type(n) is not int for n in board[bus].values()):
@@ -168,7 +175,6 @@ def _check_shape(board: Board) -> None:
 
 
 def _check_pins(board: Board) -> None:
-    chip = CHIPS[board["chip"]]
     uses = [
         (f"{bus}.{line}", {"pin": pin}, "digital_in" if line == "rx" else "relays")
         for bus in ("i2c", "rs485")
@@ -181,21 +187,20 @@ def _check_pins(board: Board) -> None:
         where = describe(place)
         if taken.setdefault(where, name) != name:
             raise UserError(f"{taken[where]} and {name} are both on {where}; move one.")
-        if fault := _pin_fault(chip, place, group, board.get("strapping_ok", [])):
+        if fault := _pin_fault(board, place, group):
             raise UserError(f"{name} is on {where}, which {fault}; use another pin.")
 
 
-def _pin_fault(
-    chip: Chip, place: dict[str, Any], group: str, strapping_ok: list[int]
-) -> str | None:
-    pin = place.get("pin")
+def _pin_fault(board: Board, place: dict[str, Any], group: str) -> str | None:
+    chip, pin = CHIPS[board["chip"]], place.get("pin")
     if pin is None:
         return None
     faults = {
         "this chip does not have": pin not in chip.pins,
         "serves the flash, the console or USB": pin in chip.reserved,
+        "is taken by the PSRAM": board["psram_mb"] > 0 and pin in chip.psram,
         "is a strapping pin and can stop the boot (list it in strapping_ok if it is safe here)": (
-            pin in chip.strapping and pin not in strapping_ok
+            pin in chip.strapping and pin not in board.get("strapping_ok", [])
         ),
         "is input-only": pin in chip.input_only and group in ("relays", "analog_out"),
         "has no pull-up": pin in chip.input_only and place.get("pull_up"),
