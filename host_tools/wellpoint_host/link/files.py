@@ -17,8 +17,14 @@ _LINE_BYTES = 384
 _LINES = 12
 _TRIES = 3
 
-_LIST = """import os
-try:result={e[0]:os.stat(%r+'/'+e[0])[6] for e in list(os.ilistdir(%r))}
+# A long folder takes seconds to list, so the sleep gives the control thread a turn at each entry.
+# littlefs gives the size with the name; a stat would search the folder again.
+_LIST = """import os,time
+result={}
+try:
+ for e in os.ilistdir(%r):
+  result[e[0]]=e[3] if len(e)>3 else os.stat(%r+'/'+e[0])[6]
+  time.sleep_ms(0)
 except OSError:result={}"""
 _READ = """from binascii import b2a_base64 as b,crc32
 c=0
@@ -39,7 +45,7 @@ except OSError:result=None"""
 
 def sizes(link: Link, folder: str) -> dict[str, int]:
     """Each name in a folder, with its size in bytes. A missing folder is empty."""
-    return dict(link.value(_LIST % (folder.rstrip("/"), folder)))
+    return dict(link.value(_LIST % (folder, folder.rstrip("/"))))
 
 
 def read(link: Link, path: str, advance: Advance = lambda _: None) -> bytes:
