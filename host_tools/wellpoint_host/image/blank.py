@@ -11,19 +11,24 @@ from esptool.util import FatalError, flash_size_bytes
 from wellpoint_host.errors import UserError
 from wellpoint_host.image import filesystem
 from wellpoint_host.image.stock import Stock
+from wellpoint_host.link.ports import Socket
 
 _BAUD = 460800
 _LEAST_FILE_BYTES = 2 << 20  # the journal's thirty days, and two slots
 
 
 def install(
-    port: str, chip: str, get_stock: Callable[[], Stock], files: Mapping[str, bytes], erase: bool
+    socket: Socket,
+    chip: str,
+    get_stock: Callable[[], Stock],
+    files: Mapping[str, bytes],
+    erase: bool,
 ) -> Stock:
     """Everything is checked before the first write. Files on the board stop it, unless `erase`."""
-    with _loader(port) as esp:
+    with _loader(socket) as esp:
         found = esp.CHIP_NAME.lower().replace("-", "")
         if found != chip:
-            raise wrong_chip(port, found, chip)
+            raise wrong_chip(socket.port, found, chip)
         stock = get_stock()
         esp = esptool.cmds.run_stub(esp)
         esp.change_baud(_BAUD)
@@ -44,6 +49,7 @@ def install(
             )
         parts = [(stock.start, stock.data), (start, filesystem.image(files, size))]
         esptool.cmds.write_flash(esp, parts, flash_size=flash_size, erase_all=True)
+    socket.find_again()
     return stock
 
 
@@ -54,15 +60,26 @@ def wrong_chip(port: str, found: str, wanted: str) -> UserError:
     )
 
 
+def _enter_loader(socket: Socket) -> Any:
+    try:
+        return esptool.cmds.detect_chip(socket.port)
+    except (FatalError, OSError):
+        if not socket.is_usb:
+            raise
+    # On native USB, the reset into the loader takes the port away from under esptool.
+    socket.find_again()
+    return esptool.cmds.detect_chip(socket.port)
+
+
 @contextmanager
-def _loader(port: str) -> Iterator[Any]:
+def _loader(socket: Socket) -> Iterator[Any]:
     """The chip in its boot loader. It is let out again, whatever happens."""
     with redirect_stdout(sys.stderr):  # esptool shows its own progress
         try:
-            esp = esptool.cmds.detect_chip(port)
+            esp = _enter_loader(socket)
         except (FatalError, OSError) as error:
             raise UserError(
-                f"no ESP32 boot loader answers on {port}. Check the port. "
+                f"no ESP32 boot loader answers on {socket.port}. Check the port. "
                 "Hold the BOOT button, tap reset, and try again."
             ) from error
         with esp:

@@ -1,14 +1,70 @@
 """Which serial port, and why it will not open."""
 
 import errno
+import os
 import sys
+import time
 
 import serial
 from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from wellpoint_host.errors import UserError
 
 _NO_PORT = "Plug the board in with a data cable; it may need a CP210x or CH340 driver."
+SETTLE_S = 1.0  # a device that has just gone may still be listed
+RETURN_S = 8.0  # native USB starts only after boot.py, and then the computer must notice it
+POLL_S = 0.2
+
+
+class Socket:
+    """The USB socket that a board is in, and the name that its port has now.
+
+    An ESP32-S3's boot loader and its MicroPython are different USB devices, so the name can change.
+    """
+
+    def __init__(self, port: str) -> None:
+        self.port = port
+        self._location = self._location_of_port()
+
+    @property
+    def is_usb(self) -> bool:
+        return self._location is not None
+
+    def follow(self) -> bool:
+        """Take the name of the port that is in the socket now. False if there is none."""
+        if self._location is None:
+            return False
+        here = [port for port in list_ports.comports() if self._holds(_location(port))]
+        if here and not any(_same(port.device, self.port) for port in here):
+            # Of an adapter with several ports, the one on the same interface comes first.
+            self.port = min(here, key=lambda p: (_location(p) != self._location, p.device)).device
+        return bool(here)
+
+    def find_again(self) -> None:
+        """After a change between REPL and loader. With the socket empty, the name stays."""
+        if not self.is_usb:
+            return
+        time.sleep(SETTLE_S)
+        deadline_s = time.monotonic() + RETURN_S
+        while not self.follow() and time.monotonic() < deadline_s:
+            time.sleep(POLL_S)
+        location = self._location_of_port()
+        if location and not self._holds(location):
+            raise UserError(
+                f"the board has left its USB socket, and {self.port} is now in another. "
+                "Check which port is the board's, and run the command again."
+            )
+
+    def _location_of_port(self) -> str | None:
+        listed = (port for port in list_ports.comports() if _same(port.device, self.port))
+        return next(map(_location, listed), None)
+
+    def _holds(self, location: str | None) -> bool:
+        """After the colon comes the interface, which differs from one device to the next."""
+        if not (location and self._location):
+            return False
+        return location.partition(":")[0] == self._location.partition(":")[0]
 
 
 def choose(port: str | None) -> str:
@@ -48,6 +104,16 @@ def _explain(port: str, error: Exception) -> str:
             cure if sys.platform == "linux" else "Allow the accessory, or ask an administrator."
         )
     return f"{port} does not open as a serial port. Check the name, and plug the board in again."
+
+
+def _location(port: ListPortInfo) -> str | None:
+    return getattr(port, "location", None) or None
+
+
+def _same(one: str, other: str) -> bool:
+    if os.name == "nt":
+        return one.upper() == other.upper()
+    return os.path.realpath(one) == os.path.realpath(other)  # such as /dev/serial/by-id
 
 
 def _usb_ports() -> list[str]:

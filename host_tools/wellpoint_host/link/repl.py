@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import os
 import struct
 import time
 from collections.abc import Iterator
@@ -12,17 +13,24 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from wellpoint_host.errors import UserError
-from wellpoint_host.link import ports
+from wellpoint_host.link import ports, resets
 
 PATIENCE_S = 8.0  # for a board that is booting: some adapters reset it when the port opens
 READ_S = 2.0
 _REPLY_S = 15  # the firmware gives up on its loop after 10
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
-_REBOOTED = b'"help()" for more information.\r\n'
+_FRIENDLY_PROMPT = b"\r\n>>> "
+_LONGEST_BOOT_LINE_BYTES = 200
+_BROKEN = (TransportError, OSError, struct.error)
+_GARBLED = "was garbled. Keep the cable away from the drive's, and try again."
 
 
 class LinkLost(UserError):
     """The board went silent, was reset, or was unplugged."""
+
+
+class BoardReset(LinkLost):
+    """The board was reset in the middle of a command."""
 
 
 class NoRepl(LinkLost):
@@ -37,9 +45,15 @@ class Link:
     """A port that was closed or unplugged is opened again when it is next needed."""
 
     def __init__(self, port: str | None) -> None:
-        self.port = ports.choose(port)
-        self._answered = self._shut = False
+        self.socket = ports.Socket(ports.choose(port))
+        self._answered = self._shut = self._in_reply = False
+        self._heard = bytearray()  # all that the board has sent since it was last greeted
+        self._replied_s = time.monotonic()
         self._open()
+
+    @property
+    def port(self) -> str:
+        return self.socket.port
 
     def __enter__(self) -> Self:
         return self
@@ -93,8 +107,11 @@ class Link:
                 "try:station.restart()\n"
                 "except Exception:import machine;machine.RTC().memory(b'');machine.soft_reset()"
             )
-            self._await(b"soft reboot\r\n", _REPLY_S)
-            self._await(_RAW_PROMPT, READ_S)
+            try:
+                self._await(b"soft reboot\r\n", _REPLY_S)
+                self._await(_RAW_PROMPT, READ_S)
+            except OSError:  # a native USB port may go with it
+                self._shut = True
 
     def _open(self) -> None:
         try:
@@ -105,21 +122,40 @@ class Link:
         self._serial = self._transport.serial
         self._serial.write_timeout = PATIENCE_S  # a native USB port that nobody reads
         self._shut = False
+        # mpremote reads in several places, and drops what it does not expect. A reset can come
+        # in any of them.
+        self._read_port, self._serial.read = self._serial.read, self._read
+
+    def _reopen(self) -> None:
+        self._serial.close()
+        self.socket.follow()
+        self._open()
+
+    def _read(self, count: int = 1) -> bytes:
+        data: bytes = self._read_port(count)
+        self._heard += data
+        line_ended = self._in_reply and b"\n" in data
+        if line_ended and resets.shows_boot(self._heard[-_LONGEST_BOOT_LINE_BYTES:]):
+            raise TransportError("reset")
+        return data
 
     def _execute(self, source: str) -> bytes:
-        output = bytearray()
-
-        def take(data: bytes) -> None:
-            output.extend(data)
-            if output.endswith(_REBOOTED):
-                raise TransportError("reset")
-
         with self._guarded():
             self._greet()
-            _, traceback = self._transport.exec_raw(source, _REPLY_S, take)
+            output, traceback = self._exchange(source)
+        self._replied_s = time.monotonic()
         if traceback:
             raise BoardError(traceback.decode(errors="replace").strip().splitlines()[-1])
-        return bytes(output[:-1])
+        return output
+
+    def _exchange(self, source: str) -> tuple[bytes, bytes]:
+        """What the code printed, and its traceback."""
+        self._in_reply = True
+        try:
+            output, traceback = self._transport.exec_raw(source, _REPLY_S)
+        finally:
+            self._in_reply = False
+        return output, traceback
 
     def _greet(self) -> None:
         """Reach a fresh raw prompt from any state. Done each time, as the board may have reset."""
@@ -131,6 +167,7 @@ class Link:
                 self._serial.write(b"print(%d)\x04" % mark)
                 if self._await(b"%d\r\n\x04\x04" % mark, READ_S):
                     self._answered = True
+                    self._heard.clear()
                     return
         raise NoRepl(
             f"nothing on {self.port} answers as MicroPython. Check the port and the board's "
@@ -146,22 +183,70 @@ class Link:
     def _json(self, output: bytes) -> Any:
         try:
             return json.loads(output.splitlines()[-1])
-        except (ValueError, IndexError):
-            raise LinkLost(
-                f"the reply on {self.port} was garbled. Keep the cable away from the drive's, "
-                "and try again."
-            ) from None
+        except (ValueError, IndexError):  # a soft reset ends a reply early, but in good form
+            raise self._diagnosis(_GARBLED) from None
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
         if self._shut:  # a native USB port goes at each reset, and comes back
-            self._serial.close()
-            self._open()
+            self._reopen()
+        self._heard.clear()
         try:
             with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what puzzles it
                 yield
-        except (TransportError, OSError, struct.error) as error:
+        except _BROKEN as error:
             self._shut = isinstance(error, OSError)
-            raise (LinkLost if self._answered else NoRepl)(
-                f"the board on {self.port} was reset or unplugged. Check the cable, and try again."
-            ) from error
+            if not self._answered:
+                raise NoRepl(
+                    f"{self.port} went away before anything answered on it. The board may be "
+                    "restarting, or unplugged. Try again."
+                ) from error
+            raise self._diagnosis("broke off. Check the cable, and try again.") from error
+
+    def _diagnosis(self, if_not_reset: str) -> LinkLost:
+        """Why a reply failed. It waits for the board to come back, and asks it."""
+        self._hear_out()
+        heard = bytes(self._heard)
+        status = self._status_once_back()
+        if resets.happened(heard, status, time.monotonic() - self._replied_s):
+            return BoardReset(resets.describe(self.port, heard, status))
+        if status:
+            what = f"the board was not reset, but its reply on {self.port} {if_not_reset}"
+        elif self._shut:
+            what = f"the board on {self.port} was unplugged, or lost power. Check the cable."
+        else:
+            what = f"the reply on {self.port} {if_not_reset} The station has not answered since."
+        return LinkLost(f"{what} {resets.CHECK_CHANGE}")
+
+    def _hear_out(self) -> None:
+        """Listen until a prompt or a pause: a Ctrl-C early in a boot could stop boot.py."""
+        deadline_s = time.monotonic() + PATIENCE_S
+        try:
+            while not self._shut and time.monotonic() < deadline_s:
+                if self._heard.endswith((_RAW_PROMPT, _FRIENDLY_PROMPT)) or not self._read():
+                    return
+        except OSError:
+            self._shut = True
+
+    def _status_once_back(self) -> dict[str, Any]:
+        """Empty if no station answers. It raises nothing, so that it cannot start a diagnosis."""
+        # Only a USB port or a link to one comes back. A pty's name passes to a stranger.
+        if self._shut and not (self.socket.is_usb or os.path.islink(self.port)):
+            return {}
+        deadline_s = time.monotonic() + ports.RETURN_S
+        while time.monotonic() < deadline_s:
+            try:
+                if self._shut:
+                    self._reopen()
+                self._greet()
+                with contextlib.redirect_stdout(io.StringIO()):
+                    output, _ = self._exchange("""station.call(b'["status"]')""")
+                return dict(json.loads(output.splitlines()[-1])["result"])
+            except OSError:
+                self._shut = True
+            except (LinkLost, *_BROKEN):
+                pass
+            except (ValueError, LookupError):  # the REPL is back, with no station behind it
+                break
+            time.sleep(ports.POLL_S)
+        return {}

@@ -76,6 +76,24 @@ def for_firmware(board: Board, settings: dict[str, Any]) -> Board:
     return {key: board[key] for key in ("clock", "i2c", "rs485")} | {"terminals": terminals}
 
 
+def inversions(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    """A sentence for each output whose pin changes polarity between two flashed stations."""
+    old_places = old.get("board", {}).get("terminals", {}).values()
+    was_low = {describe(place): bool(place.get("active_low")) for place in old_places}
+    sentences = []
+    for name, terminal in new["settings"]["outputs"].items():
+        if not (place := new["board"]["terminals"].get(terminal)):
+            continue
+        is_low = bool(place.get("active_low"))
+        if was_low.get(describe(place), is_low) != is_low:
+            before, after = ("high", "low") if is_low else ("low", "high")
+            sentences.append(
+                f"{terminal} ({describe(place)}) changes from active {before} to active {after}, "
+                f"which inverts `{name}` if it stays wired as it was."
+            )
+    return sentences
+
+
 def describe(place: dict[str, Any]) -> str:
     if "ads1115" in place:
         return f"ADS1115 {place['ads1115']:#04x} AIN{place['channel']}"
