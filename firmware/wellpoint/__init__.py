@@ -4,11 +4,12 @@ VERSION = "1.0.0"
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Generator
     from typing import Any
 
     Table = dict[str, Any]  # settings, readings, outputs and memory are all JSON-shaped
     Job = Callable[[], None]
+    Steps = Generator[None, None, None]  # slow work, which yields wherever a tick may come between
 
 
 def start(slot: str, proven: "Job | None", on_thread: "Callable[[Job], None]") -> object:

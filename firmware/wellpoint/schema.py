@@ -28,6 +28,7 @@ profile              wiring  -     1     200    "lenze-smd"
 address              int     -     1     247    1
 baud                 int     baud  0     115200 0
 framing              profile|8N1|8N2|8E1|8O1 - - - "profile"
+reply_ms             int     ms    20    2000   250
 reference_hz         num     Hz    10    400    50
 min_hz               num     Hz    5     120    15
 max_hz               num     Hz    5     120    50

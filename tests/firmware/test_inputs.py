@@ -12,15 +12,15 @@ from wellpoint_host.sim.guest.board import Time
 from wellpoint_host.sim.guest.fake_i2c import Bus
 from wellpoint_host.sim.site import Event
 
-BOARDS = ["esp32-devkit", "kincony-kc868-a6", "waveshare-s3-relay-6ch"]
+BOARDS = ["esp32-devkit", "kincony-kc868-a6", "waveshare-s3-relay-6ch", "esp32-wrover"]
 
 
 @pytest.mark.parametrize(
-    ("milliamps", "value"),
-    [(0, None), (3.7, None), (3.8, 10.125), (12, 5), (20.5, -0.3125), (20.7, None), (22, None)],
+    ("microamps", "value"),
+    [(0, None), (3700, None), (3800, 10.125), (12000, 5), (20500, -0.3125), (20700, None)],
 )
-def test_namur_limits(milliamps, value):
-    assert scaled(milliamps, [10, 0]) == approx(value)
+def test_namur_limits(microamps, value):
+    assert scaled(microamps, [10, 0]) == approx(value)
 
 
 class Hurried(Time):
@@ -39,10 +39,10 @@ def test_a_slow_conversion_never_gives_the_neighbours_reading():
     time = Hurried(0.4)
     bus = Bus(time, time)
     inputs = [Ads1115Input(bus, time, 0x48, channel, 100) for channel in range(4)]
-    assert [source.milliamps() for source in inputs] == approx([5, 10, 15, 20])
+    assert [source.microamps() for source in inputs] == [5000, 10000, 15000, 20000]
     time.share = 0
     with pytest.raises(OSError, match="no conversion"):
-        inputs[0].milliamps()
+        inputs[0].microamps()
 
 
 @given(st.datetimes(datetime(2020, 1, 1), datetime(2099, 12, 31)))
@@ -96,3 +96,15 @@ def test_an_input_that_cannot_be_read_releases_no_emergency_stop(session):
     run.run(0.2)
     assert run.board.ask("readings")["estop"] is None
     assert "emergency_stop" in run.alarms and run.hz == 0
+
+
+def test_at_its_own_tick_it_hardly_waits_and_every_sensor_is_read_each_second(session):
+    run = session(station("both", drive={"profile": "danfoss-fc202"}), site("silt"), step_s=0.25)
+    run.run(0.001)
+    run.longest_tick_ms = 0
+    run.run(0.02)
+    assert run.longest_tick_ms <= 40 and run.rig.drive.hz > 25
+    run.plant.schedule.active |= {f"sensor_broken:{n}": None for n in run.rig.settings["sensors"]}
+    run.run(5 * 0.25 / 3600)
+    readings = run.board.ask("readings")
+    assert [n for n in run.rig.settings["sensors"] if readings[n] is not None] == []

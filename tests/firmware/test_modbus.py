@@ -20,6 +20,27 @@ READ_FAMILY = bytes.fromhex("01 03 00 13 00 01 75 CF")
 FAMILY = bytes.fromhex("01 03 02 00 45 79 B7")
 
 
+class Waiting:
+    """A master whose exchanges are waited for."""
+
+    def __init__(self, uart, direction, time, *link):
+        self.master, self.time = Master(uart, direction, time, *link), time
+        self.master.reply_ms = 150
+
+    def read(self, *request):
+        return self._finish(self.master.read(*request))
+
+    def write(self, *request, function=6):
+        self._finish(self.master.write(*request, function))
+
+    def _finish(self, exchange):
+        try:
+            while True:
+                self.time.sleep_ms(next(exchange))
+        except StopIteration as end:
+            return end.value
+
+
 class Bus:
     """A Lenze on a simulated line, as the master's UART and direction pin."""
 
@@ -29,7 +50,7 @@ class Bus:
         self.drive = drives.model(built.settings["drive"], built.profile)
         self.line = Line(self.drive, has_direction, Random(1))
         self.line.link, self.line.events = self.drive.link, events
-        self.master = Master(self, self.pin if has_direction else None, self.time, 9600, 5)
+        self.master = Waiting(self, self.pin if has_direction else None, self.time, 9600, 5)
 
     def pin(self, level):
         self.line.drive_pin(bool(level), self.time.now_ms)
@@ -78,7 +99,7 @@ def test_an_echo_is_not_taken_for_the_reply_to_a_write():
     bus.master.read(1, 19, 1)
     with pytest.raises(ModbusError) as refusal:
         bus.master.write(1, 40, 425)  # still locked
-    assert refusal.value.args == (1,)
+    assert refusal.value.args == (1, 6, 40)
     bus.drive.powered = False
     with pytest.raises(ModbusError):
         bus.master.write(1, 48, 0)
@@ -167,10 +188,12 @@ def pymodbus_on_a_pty():
 
 def test_against_pymodbus():
     with pymodbus_on_a_pty() as uart:
-        master = Master(uart, None, uart, 9600, 5)
+        master = Waiting(uart, None, uart, 9600, 5)
         assert master.read(1, 24, 6) == (124, 125, 126, 127, 128, 129)
         master.write(1, 40, 425)
         assert master.read(1, 40, 1) == (425,)
+        master.write(1, 40, 300, function=16)
+        assert master.read(1, 40, 2) == (300, 141)
         with pytest.raises(ModbusError) as refusal:
             master.read(1, 900, 1)
-        assert refusal.value.args == (2,)
+        assert refusal.value.args == (2, 3, 900)

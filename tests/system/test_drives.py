@@ -177,3 +177,42 @@ def test_one_poll_that_reads_as_a_fault_is_no_trip(running):
     drive.read = read
     run.run(MINUTE)
     assert run.raised == {}
+
+
+@pytest.mark.parametrize("step_s", [0.25, 5])
+@pytest.mark.parametrize(
+    ("delay_ms", "drive", "links"),
+    [(150, {}, True), (1400, {}, False), (1400, {"reply_ms": 1500}, True)],
+)
+def test_a_slow_drive_links_if_it_is_given_the_time(session, step_s, delay_ms, drive, links):
+    run = session(
+        station(drive=drive), site("silt", Event("drive_slow", amount=delay_ms)), 0, step_s
+    )
+    run.rig.line.events = run.plant.schedule.active
+    run.run(2 * MINUTE)
+    assert (run.rig.drive.hz > 25, run.alarms) == (links, [] if links else ["drive_link_lost"])
+    assert run.longest_tick_ms < 1600
+
+
+@pytest.mark.parametrize("events", [(), (Event("frames_echoed"),)])
+def test_a_profile_can_write_with_function_16(session, station_path, tmp_path, events):
+    profile = (paths.DRIVES / "delta-ms300.toml").read_text(encoding="utf-8")
+    (tmp_path / "mine.toml").write_text("write_function = 16\n" + profile, encoding="utf-8")
+    built = station_file.load(station_path("wellpoint", ('"lenze-smd"  ', '"mine.toml"')))
+    run = session(built, site("silt", *events))
+    run.run(2 * MINUTE)
+    assert run.rig.drive.write_functions == (16,)
+    assert run.rig.drive.hz > 25 and run.raised == {}
+
+
+@pytest.mark.parametrize("profile", MODBUS)
+@pytest.mark.parametrize("code", [1, 4])
+def test_a_refused_write_is_named_with_its_code(running, profile, code):
+    run, drive = running(profile, Event("writes_refused", 3 * MINUTE, 4 * MINUTE, code))
+    run.board.ask("mode", "hand", 20)
+    run.run(3 * MINUTE)
+    assert list(run.raised) == [f"drive_refused:{code}"]
+    journal = run.journal()["event-000000"]
+    assert b"refused function 6 at register" in journal and b"exception %d" % code in journal
+    run.run(3 * MINUTE)
+    assert run.alarms == [] and drive.hz == approx(20, abs=0.1)

@@ -8,7 +8,10 @@ from unittest.mock import Mock
 import pytest
 
 from support.nor_flash import Flash
+from support.stations import finish
+from support.whole_board import RELEASED
 from wellpoint.storage import journal
+from wellpoint.storage.recorder import Recorder
 from wellpoint.storage.settings import Settings
 from wellpoint_host import paths
 from wellpoint_host.files import journal_file
@@ -39,21 +42,23 @@ def read(flash, path):
         return file.read()
 
 
-def boot(flash):
+def boot(flash, calls=None):
     """Run the board's boot.py. Returns what it would have started, and how."""
-    calls = Mock()
+    calls = calls or Mock()
     calls.start = lambda slot, proven, on_thread: SimpleNamespace(
         files={name: read(flash, f"{slot}/{name}") for name in OLD},
         proven=proven,
-        calls=[name for name, _, _ in calls.mock_calls],
+        calls=[name for name, _, _ in calls.mock_calls if name in ("kbd_intr", "WDT")],
     )
-    modules = dict.fromkeys(("wellpoint", "machine", "micropython"), calls) | {
-        "_thread": Mock(),
-        "gc": Mock(),
-    }
+    modules = dict.fromkeys(("wellpoint", "machine", "micropython"), calls)
+    modules |= {name: Mock() for name in ("_thread", "gc", "vfs", "flashbdev")}
     return flash.execute(read(flash, "/boot.py"), sys=SimpleNamespace(path=[]), **modules)[
         "station"
     ]
+
+
+def change(settings, values):
+    finish(settings.commit(settings.propose(values)))
 
 
 def test_a_save_of_settings():
@@ -66,11 +71,11 @@ def test_a_save_of_settings():
     # Enough saves to outgrow an inline file, and to fill and compact the folder's block.
     for old_m, new_m in ((3.5 + n / 8, 3.5 + (n + 1) / 8) for n in range(9)):
         seen = []
-        for cut in flash.cuts(lambda new_m=new_m: load(flash).set({DEPTH: new_m})):
+        for cut in flash.cuts(lambda new_m=new_m: change(load(flash), {DEPTH: new_m})):
             settings = load(cut)
             seen.append(settings.get(DEPTH))
             assert not settings.recovered
-            settings.set({"site.horn_min": 3})  # and it can be written again
+            change(settings, {"site.horn_min": 3})  # and it can be written again
             assert load(cut).changes.items() >= {"site.horn_min": 3}.items()
             assert load(cut).get(DEPTH) == seen[-1]
         assert seen == sorted(seen) and set(seen) == {old_m, new_m}
@@ -85,7 +90,7 @@ def test_a_journal_append_through_the_turn_of_the_ring(monkeypatch):
     def append(flash, number):
         ring = journal.Ring(flash.files("/data"), "event-", 2)
         ring.add(journal.frame(journal.EVENT, 1, number, None, b"x" * 1400))
-        ring.flush()
+        finish(ring.flush())
 
     def numbers(flash):
         files = {name: read(flash, "/data/" + name) for name in flash.os.listdir("/data")}
@@ -105,12 +110,48 @@ def test_a_journal_append_through_the_turn_of_the_ring(monkeypatch):
     assert new == [3, 4, 5, 6, 7]
 
 
+@pytest.mark.parametrize("remounted", [True, False], ids=["update", "rollback"])
+def test_a_flush_onto_files_that_the_other_mounting_wrote(remounted):
+    """Release 1.0.0's boot.py mounts with smaller reads and writes. Either opens the other's."""
+    released = {f"data/{path.name}": path.read_bytes() for path in (RELEASED / "data").iterdir()}
+    flash = flash_with(released)
+
+    def flush(flash, text):
+        recorder = Recorder(flash.files("/data"), SimpleNamespace(kept=bytes, keep=len))
+        alarms = SimpleNamespace(now_s=recorder.memory["now_s"], events=[text])
+        recorder.begin_flush(SimpleNamespace(alarms=alarms, clock_s=None))
+        while recorder.busy():
+            recorder.write_next()
+        assert not (recorder.failing or recorder.recovered)
+        return recorder.memory
+
+    def found(flash):
+        names = flash.os.listdir("/data")
+        return journal_file.read({name: read(flash, "/data/" + name) for name in names})
+
+    for _ in range(4):  # enough to fill and compact the folder's block
+        flash = Flash(flash.chip.buffer, not remounted)
+        memory = flush(flash, "before")
+        flash = Flash(flash.chip.buffer, remounted)
+        before = [event.text for event in found(flash).events]
+        for cut in flash.cuts(lambda flash=flash: flush(flash, "cut")):
+            cut = Flash(cut.chip.buffer, not remounted)
+            assert flush(cut, "after")["wellpoint"] == memory["wellpoint"]
+            whole = found(cut)
+            assert (whole.rows, whole.lost_bytes) == (30, 0)
+            texts = [event.text for event in whole.events]
+            assert sorted(t for t in texts if t not in ("cut", "after")) == sorted(
+                t for t in before if t != "cut"
+            )
+
+
 @pytest.mark.parametrize(
     "earlier", [{}, in_slot("b", NEW) | {"next": b"b"}], ids=["first", "again"]
 )
 def test_an_update_from_its_upload_to_its_adoption(earlier):
-    older_boot = BOOT + b"# an earlier release\n"
+    older_boot = (RELEASED / "flash/boot.py").read_bytes()
     flash = flash_with({"boot.py": older_boot, "slot": b"a"} | in_slot("a", OLD) | DATA | earlier)
+    flash = Flash(flash.chip.buffer, remounted=False)  # as that boot.py leaves it
 
     def whole_update():
         update.stage(flash, update.Found("a", ticking=True), NEW, BOOT, lambda _: None)
@@ -136,7 +177,9 @@ def test_a_rollback():
 def test_an_update_that_fills_the_flash_leaves_the_old_one():
     flash = flash_with({"boot.py": BOOT, "slot": b"a"} | in_slot("a", OLD), 40 * 1024)
     with pytest.raises(BoardError, match="flash is full"):
-        update.stage(flash, update.Found("a", True), {"big": bytes(30000)}, BOOT, lambda _: None)
+        update.stage(
+            flash, update.Found("a", True), {"station": bytes(30000)}, BOOT, lambda _: None
+        )
     assert boot(flash).files == OLD
 
 
@@ -145,6 +188,20 @@ def test_boot_shuts_ctrl_c_out_and_puts_a_trial_under_the_watchdog():
     flash = flash_with(files)
     assert boot(flash).calls == ["kbd_intr", "WDT"]
     assert boot(flash).calls == ["kbd_intr"]
+
+
+@pytest.mark.parametrize(
+    ("pointers", "dropped"),
+    [({"slot": b"a"}, [27, 4]), ({"slot": b"a", "trying": b"b"}, [32]), ({}, [27, 4, 32])],
+)
+@pytest.mark.parametrize("soft", [True, False])
+def test_healthy_drops_after_a_crash_even_with_no_firmware(pointers, dropped, soft):
+    pins = {"safe-pins": b"a 27 0\na 4 0\nspoilt\nb 32 1\n"}
+    machine = Mock(SOFT_RESET=5, reset_cause=lambda: 5 if soft else 3)
+    with pytest.raises(OSError):
+        boot(flash_with({"boot.py": BOOT} | pointers | pins), machine)
+    levels = [(call.args[0], call.kwargs["value"]) for call in machine.Pin.call_args_list]
+    assert levels == ([] if soft else [(pin, int(pin == 32)) for pin in dropped])
 
 
 def test_damaged_firmware_is_not_imported():

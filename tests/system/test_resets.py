@@ -32,19 +32,28 @@ def test_no_relay_toggles_through_a_reset(pumping, board, cause):
     held, latches, write = chip.latch, set(), chip.write
     chip.write = lambda data, now_ms: (latches.add(data[0]), write(data, now_ms))
     run.reset(cause)
-    assert run.rig.relays()["healthy"] == (cause == SOFT_RESET)
     run.run(0.02)
     assert latches == {held}
     assert run.rig.relays()["healthy"]
     assert run.alarms == (["unexpected_reset"] if cause == WATCHDOG else [])
 
 
-def test_relays_on_pins_hold_through_a_soft_reset(session):
+@pytest.mark.parametrize("cause", [SOFT_RESET, WATCHDOG, HARD_RESET, POWER_ON])
+def test_relays_on_pins_hold_while_the_power_stays_on(session, cause):
     run = session(station(board="waveshare-s3-relay-6ch"), site("silt"))
     run.run(0.1)
-    run.reset(SOFT_RESET)
+    run.reset(cause)
     run.board.boot()
-    assert run.rig.relays()["drive_enable"]
+    assert run.rig.relays()["drive_enable"] == (cause != POWER_ON)
+
+
+def test_a_pin_that_a_crash_has_cleared_is_not_taken_for_a_relay_that_is_on(session):
+    run = session(station(board="kincony-kc868-a6"), site("silt"))
+    run.run(0.01)
+    run.reset(WATCHDOG)
+    run.rig.pin_write(32, 0)
+    run.board.boot()
+    assert not run.rig.relays()["healthy"]
 
 
 @pytest.mark.parametrize(("cause", "lost_s"), [(SOFT_RESET, 15), (POWER_ON, 610)])
@@ -76,10 +85,11 @@ def test_lost_memory_is_reported(pumping):
 
 
 def test_a_start_reaches_flash_at_once(session):
-    run = session(station("sump"), site(sump={"fill": 0.9}))
+    run = session(station("sump"), site(sump={"fill": 0.9}), step_s=2)
     while not run.plant.pit.start_times_h:
         run.step()
-    run.step()
+    for _ in range(3):  # one to see it, and two for the write and the rename
+        run.step()
     run.reset(POWER_ON)
     run.step()
     assert run.board.ask("status")["sump"]["totals"]["starts"] == 1

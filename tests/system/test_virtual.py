@@ -147,6 +147,36 @@ def test_the_watchdog_resets_a_loop_that_stops_finishing_its_ticks(board, monkey
     assert until(lambda: call(board, "status")["alarms"]) == ["unexpected_reset"]
 
 
+def test_healthy_drops_when_a_crash_meets_damaged_firmware(board, tmp_path):
+    until(lambda: board.rig.relays()["healthy"])
+    (tmp_path / "state/a/wellpoint.mpy").write_bytes(b"damaged")
+    hard_reset(board)
+    until(lambda: not board.rig.relays()["healthy"])
+    assert board.rig.relays()["drive_enable"]
+
+
+def test_status_gives_the_longest_gap_and_the_free_heap_at_full_speed(cli, board):
+    assert typed(board, "import machine; print(machine.freq())") == "240000000\n"
+    stall = "station.runner.ask(station.runner.loop.hardware.time.sleep_ms, 3000)"
+    assert call(board, "status")["longest_gap_ms"] < 500
+    typed(board, stall)
+    status = cli.json("status", "--port", board.port)
+    assert 3000 <= status["longest_gap_ms"] < 3500 and 500_000 < status["free_heap_bytes"] < 2**20
+    assert "Longest gap between ticks 3." in cli.ok("status", "--port", board.port)
+
+
+def test_settings_are_checked_off_the_control_thread(board):
+    source = f"""import _thread, wellpoint
+threads, rows = set(), wellpoint.rows
+wellpoint.rows = lambda: threads.add(_thread.get_ident()) or rows()
+station.set({DEPTH!r}, 3.6); station.undo(); station.trial({DEPTH!r}, 4, 0.01)
+try: station.get("typo")
+except ValueError: pass
+while station.get({DEPTH!r}) == 4: pass
+print(threads == {{_thread.get_ident()}})"""
+    assert typed(board, source).endswith("True\n")
+
+
 def test_safe_mode_pumps_and_leaves_the_repl_usable(tmp_path):
     with running(tmp_path, speed=4) as board:
         for _ in range(3):

@@ -24,6 +24,7 @@ dry_pump             alarm    0    latches
 drive_trip           alarm    0    clears
 drive_locked_out     alarm    0    latches
 drive_link_lost      alarm    10   clears
+drive_refused        alarm    10   clears
 drive_wrong_type     alarm    0    clears
 drive_not_following  alarm    90   clears
 pump_wear            warning  0    clears
@@ -42,7 +43,7 @@ unexpected_reset     warning  0    latches
 software_fault       alarm    0    latches
 safe_mode            alarm    0    clears
 """
-_GRACE_S = 3  # slow checks report only every other second
+_GRACE_S = 7  # slow checks report only every five seconds
 _CLEAR_S = 15
 _MAX_EVENTS = 32
 
@@ -80,7 +81,8 @@ class Alarms:
 
     def expire(self) -> None:
         """Call once a step, after every part has reported."""
-        for name, alarm in self.watched.items():
+        for name in self.watched:  # items() would allocate on every tick
+            alarm = self.watched[name]
             if self.now_s - alarm.seen_s <= (_CLEAR_S if alarm.raised else _GRACE_S):
                 continue
             if alarm.raised and alarm.latches and not alarm.acknowledged:
@@ -99,7 +101,8 @@ class Alarms:
             alarm.acknowledged = alarm.raised
 
     def sounding(self, horn_s: float) -> bool:
-        for alarm in self.watched.values():
+        for name in self.watched:
+            alarm = self.watched[name]
             unheard = alarm.raised and alarm.severity == "alarm" and not alarm.acknowledged
             if unheard and self.now_s - alarm.due_s < horn_s:
                 return True

@@ -101,7 +101,7 @@ class Channel:
                 self._alarms.report("sensor_broken:" + self.name)
             return
         self._lost_s = 0.0
-        self.mean = follow(self.mean, reading, dt_s, 2)
+        self.mean = reading if self.mean is None or dt_s >= 2 else (self.mean + reading) / 2
         if reading == self._last:
             self.still_s += dt_s
             self._still_count += 1

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 
     from wellpoint import Table
 
+# Each part takes a turn this often, less a margin for a tick that comes early. Nothing that it
+# watches is quicker, and on the board every float that it works out is an allocation.
+_PERIOD_MS = {"wellpoint": 900, "sump": 1900}
 _RETRY_S = 600  # a part that raised is run plainly for this long, then built afresh
 _CLOCK_JUMP_S = 30
 _READINGS = ("vacuum_kpa", "nozzle_kpa", "discharge_m3h", "sump_level_m")
@@ -29,67 +32,43 @@ class Controller:
         outputs: "Table | None" = None,
         safe_mode: bool = False,
     ) -> None:
-        self.settings, self.safe_mode = settings, safe_mode
+        self.safe_mode = safe_mode
         self.memory = memory = {} if memory is None else memory
         self.outputs = {} if outputs is None else outputs
         self.alarms = Alarms(memory.get("now_s", 0))
         self.clock_s: int | None = None
         self.clock_jumped = self._estop = self._button = False
-        self._first_step = True
+        self._first_step = self._urgent = True
         self._carry_ms = self._hand_until_s = 0
         self._hand: Table = {}
         self._retry_s: dict[str, int] = {}
         self.parts: dict[str, Any] = {}
         self._names = [name for name in ("sump", "wellpoint") if name in settings]
+        self._waited_ms = dict.fromkeys(self._names, 0)
+        self.configure(settings)
         for name in self._names:
             self._build(name)
 
     def step(self, readings: "Table", dt_ms: int) -> None:
         """A sensor that is missing from `readings`, or None, has failed."""
-        self.observe(readings, dt_ms)
-        dt_s = dt_ms / 1000
-        if self._hand and self.alarms.now_s >= self._hand_until_s:
-            self._hand = {}
-            self.alarms.log("hand timed out")
-        off = self.mode() == "off"
-        if off:
-            self.alarms.report("station_off")
+        self._take_orders(readings, dt_ms)
         for name in self._names:
-            order = (
-                0 if self._estop else self._hand.get(name, 0 if self.memory.get("off") else None)
-            )
-            try:
-                self.parts[name].decide(order, dt_s)
-            except Exception as error:
-                self._fall_back(name, error)
-        self.outputs["horn"] = self.alarms.sounding(self.settings["site"]["horn_min"] * 60)
+            waited_ms = self._waited_ms[name] = self._waited_ms[name] + dt_ms
+            if waited_ms >= _PERIOD_MS[name] or self._urgent:
+                self._waited_ms[name], dt_s = 0, waited_ms / 1000
+                self._observe_part(name, readings, dt_s)
+                self._decide_part(name, dt_s)
+        self._urgent = False
+        self.outputs["horn"] = self.alarms.sounding(self._horn_s)
 
     def observe(self, readings: "Table", dt_ms: int) -> None:
         """Estimate and raise alarms, deciding nothing: all that a replay needs."""
-        alarms = self.alarms
-        alarms.expire()
-        self._keep_time(readings.get("clock_s"), dt_ms)
-        if readings.get("estop") is not None:  # an unreadable input releases nothing
-            self._estop = readings["estop"]
-        if self._estop:
-            alarms.report("emergency_stop")
-        if readings.get("ack_button") and not self._button:
-            self.acknowledge()
-        self._button = bool(readings.get("ack_button"))
-        if self.safe_mode:
-            alarms.report("safe_mode")
+        self._take_orders(readings, dt_ms)
         for name in self._names:
-            if name in self._retry_s:
-                alarms.report("software_fault:" + name)
-                if alarms.now_s >= self._retry_s[name]:
-                    self._build(name)
-            try:
-                self.parts[name].observe(readings, dt_ms / 1000)
-            except Exception as error:
-                self._fall_back(name, error)
+            self._observe_part(name, readings, dt_ms / 1000)
 
     def configure(self, settings: "Table") -> None:
-        self.settings = settings
+        self.settings, self._horn_s = settings, int(60 * settings["site"]["horn_min"])
         for part in self.parts.values():
             part.configure(settings)
 
@@ -98,8 +77,7 @@ class Controller:
 
     def at_rest(self) -> bool:
         """Every part is stopped by order, and not by the emergency stop."""
-        idle = 0 if self.memory.get("off") else None
-        return not self._estop and all(self._hand.get(name, idle) == 0 for name in self._names)
+        return not self._estop and all(self._order(name) == 0 for name in self._names)
 
     def set_mode(self, mode: str, hz: float | None = None, sump: bool | None = None) -> None:
         """Hand takes over only the parts that it names, and times out to the mode before it."""
@@ -120,7 +98,7 @@ class Controller:
             )
         else:
             self.memory["off"] = mode == "off"
-        self._hand = hand
+        self._hand, self._urgent = hand, True
         self.alarms.log(f"mode {mode} {hand or ''}".strip())
 
     def acknowledge(self) -> None:
@@ -177,6 +155,46 @@ class Controller:
         """Of the sump's pumps, ever. Each goes to flash at once, lest a power cut hide it."""
         totals = "sump" in self.memory and self.memory["sump"].get("totals")
         return totals["starts"] if totals else 0
+
+    def _take_orders(self, readings: "Table", dt_ms: int) -> None:
+        """What cannot wait for the parts' next turn: time, the mode, and the operator's inputs."""
+        self.alarms.expire()
+        self._keep_time(readings.get("clock_s"), dt_ms)
+        estop = readings.get("estop")
+        if estop is not None and estop != self._estop:  # an unreadable input releases nothing
+            self._estop, self._urgent = estop, True
+        if self._estop:
+            self.alarms.report("emergency_stop")
+        if readings.get("ack_button") and not self._button:
+            self.acknowledge()
+        self._button = bool(readings.get("ack_button"))
+        if self._hand and self.alarms.now_s >= self._hand_until_s:
+            self._hand = {}
+            self.alarms.log("hand timed out")
+        if self.mode() == "off":
+            self.alarms.report("station_off")
+        if self.safe_mode:
+            self.alarms.report("safe_mode")
+
+    def _observe_part(self, name: str, readings: "Table", dt_s: float) -> None:
+        if name in self._retry_s:
+            self.alarms.report("software_fault:" + name)
+            if self.alarms.now_s >= self._retry_s[name]:
+                self._build(name)
+        try:
+            self.parts[name].observe(readings, dt_s)
+        except Exception as error:
+            self._fall_back(name, error)
+
+    def _decide_part(self, name: str, dt_s: float) -> None:
+        try:
+            self.parts[name].decide(0 if self._estop else self._order(name), dt_s)
+        except Exception as error:
+            self._fall_back(name, error)
+
+    def _order(self, name: str) -> float | None:
+        """None leaves the part in auto, and 0 stops it."""
+        return self._hand.get(name, 0 if self.memory.get("off") else None)
 
     def _tell_parts(self, method: str) -> None:
         for name, part in self.parts.items():

@@ -1,19 +1,32 @@
-"""4-20 mA inputs, on an ADS1115 or the ESP32's own converter."""
+"""4-20 mA inputs, on an ADS1115 or the ESP32's own converter.
+
+Currents are whole microamps, because on the board every float result is an allocation.
+"""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_ZERO_UA = 4000
+_SPAN_UA = 16000
+# NAMUR NE 43's measuring range. Outside it, a wire is broken or shorted, or the sensor is dead.
+_LEAST_UA = 3800
+_MOST_UA = 20500
+
+_RESULT = 0
+_CONFIG = 1
 _SINGLE_SHOT = 0xC3  # AIN0 against ground, 4.096 V
-_RATE = 0x83  # 128 samples a second, comparator off
-_CONVERSION_MS = 10
+_RATE = 0xE3  # 860 samples a second, comparator off
+_CONVERSION_MS = 2
+_LOOKS = 3  # at a conversion that has not ended
+_UV_A_COUNT = 125
+_INTERNAL_SAMPLES = 8  # the ESP32's own converter is noisy
 
 
-def scaled(milliamps: float, ends: list[float]) -> float | None:
-    """None outside NAMUR NE 43's measuring range: a broken wire, a short or a dead sensor."""
-    if not 3.8 <= milliamps <= 20.5:
+def scaled(microamps: int, ends: list[float]) -> float | None:
+    if not _LEAST_UA <= microamps <= _MOST_UA:
         return None
-    return ends[0] + (milliamps - 4) * (ends[1] - ends[0]) / 16
+    return ends[0] + (microamps - _ZERO_UA) * (ends[1] - ends[0]) / _SPAN_UA
 
 
 class Ads1115Input:
@@ -21,27 +34,28 @@ class Ads1115Input:
         self._i2c, self._time, self._address = i2c, time, address
         self._config = bytes((_SINGLE_SHOT | channel << 4, _RATE))
         self._word = bytearray(2)
-        self._ma_per_count = 0.125 / ohm
+        self._centiohm = round(100 * ohm)
 
-    def milliamps(self) -> float:
+    def microamps(self) -> int:
         i2c, address, word = self._i2c, self._address, self._word
-        i2c.writeto_mem(address, 1, self._config)
-        for _ in range(3):
+        i2c.writeto_mem(address, _CONFIG, self._config)
+        for _ in range(_LOOKS):
             self._time.sleep_ms(_CONVERSION_MS)
-            i2c.readfrom_mem_into(address, 1, word)
+            i2c.readfrom_mem_into(address, _CONFIG, word)
             # Done, and on this channel: otherwise the result is a neighbour's.
             if word == self._config:
-                i2c.readfrom_mem_into(address, 0, word)
-                return ((word[0] << 8 | word[1]) - (word[0] >> 7 << 16)) * self._ma_per_count
+                i2c.readfrom_mem_into(address, _RESULT, word)
+                counts = (word[0] << 8 | word[1]) - (word[0] >> 7 << 16)
+                return counts * (100 * _UV_A_COUNT) // self._centiohm
         raise OSError("no conversion")
 
 
 class InternalInput:
     def __init__(self, adc: "Any", ohm: float) -> None:
-        self._adc, self._ohm = adc, ohm
+        self._adc, self._centiohm = adc, round(100 * ohm)
 
-    def milliamps(self) -> float:
+    def microamps(self) -> int:
         microvolts = 0
-        for _ in range(8):  # it is noisy
+        for _ in range(_INTERNAL_SAMPLES):
             microvolts += self._adc.read_uv()
-        return microvolts / (8000 * self._ohm)
+        return microvolts // _INTERNAL_SAMPLES * 100 // self._centiohm

@@ -2,146 +2,219 @@
 
 Commands follow from the gap between what is wanted and what the drive has just reported. Nothing
 is sent to a drive that has not answered, and a lost command or a power cycle needs no special case.
+A tick waits for the drive only briefly. An exchange that needs longer goes on in the next tick.
 """
 
-from wellpoint.drivers.modbus import REFUSED, ModbusError
+from wellpoint.drivers.modbus import ILLEGAL_FUNCTION, WRITE_ONE, ModbusError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator
+    from typing import Any
+
     from wellpoint import Table
-    from wellpoint.drivers.modbus import Master
+    from wellpoint.drivers.modbus import Exchange, Master
 
 _POLL_MS = 1000
-_LOST_POLLS = 3
+_LOST_POLLS = 3  # a drive's own noise spoils the odd one
 _WRITE_MS = 2000  # between speed writes, which a drive may store in EEPROM
+_FIRST_REWRITE_MS = 8000
 _LONGEST_REWRITE_MS = 600_000
-_READINGS = ("hz", "kw", "fault_code")
+_SAME_SPEED_HZ = 0.3  # drives round the speed that they read back
+# A tick of 250 ms waits only for the gap between frames. Rarer ticks wait longer, or the drive
+# would be heard too seldom; the limit keeps them far from the watchdog's time.
+_USUAL_TICK_MS = 250
+_LEAST_PATIENCE_MS = 15
+_MOST_PATIENCE_MS = 1500
+_READINGS = (("hz", "drive_hz"), ("kw", "drive_kw"), ("fault_code", "drive_fault_code"))
 
 
 class ModbusDrive:
-    def __init__(self, master: "Master", profile: "Table", settings: "Table") -> None:
-        self.master, self._profile, self.settings = master, profile, settings
-        self.status: Table = {}
+    """It keeps its own keys of `readings` up to date. `drive_refused` is a ModbusError's args."""
+
+    def __init__(self, master: "Master", time: "Any", profile: "Table", readings: "Table") -> None:
+        self.master, self._time, self._profile, self._readings = master, time, profile, readings
+        self._status: Table = {}
+        self._exchange: Exchange[None] | None = None
         self._misses = _LOST_POLLS
-        self._poll_ms, self._write_ms, self._rewrite_ms = _POLL_MS, _WRITE_MS, 4 * _WRITE_MS
+        self._poll_ms, self._write_ms, self._rewrite_ms = _POLL_MS, _WRITE_MS, _FIRST_REWRITE_MS
+        self._patience_ms = 0
         self._fresh = self._was_tripped = self._resetting = self._reset_due = False
         self._forget()
+        self._publish()
+
+    def configure(self, settings: "Table") -> None:
+        self._settings = settings
+        self.master.reply_ms = settings["reply_ms"]
+
+    def read(self, dt_ms: int, first: bool) -> None:
+        """The `first` tick waits for the answer, since it decides whether to take over."""
+        spare_ms = _MOST_PATIENCE_MS if first else max(0, dt_ms - _USUAL_TICK_MS) // 2
+        self._patience_ms = min(_LEAST_PATIENCE_MS + spare_ms, _MOST_PATIENCE_MS)
+        self._poll_ms += dt_ms
+        self._write_ms = min(self._write_ms + dt_ms, _LONGEST_REWRITE_MS)
+        self._advance()
+        if self._exchange is None and not self._fresh and self._poll_ms >= _POLL_MS:
+            self._poll_ms, self._exchange = 0, self._poll()
+            self._advance()
+
+    def command(self, hz: float, reset: bool) -> None:
+        self._reset_due = hz > 0 and (self._reset_due or (reset and not self._resetting))
+        self._resetting = reset
+        if self._fresh and self._exchange is None:
+            self._fresh, self._exchange = False, self._command(hz)
+            self._advance()
+
+    def inspect(self, register: int, count: int) -> "Generator[None, None, list[int]]":
+        """Read any registers, for commissioning. It is an errand, with one step on each tick."""
+        words: list[int] = []
+
+        def fetch() -> "Exchange[None]":
+            try:
+                address = self._settings["address"]
+                words.extend((yield from self.master.read(address, register, count)))
+            except ModbusError:
+                pass
+
+        while self._exchange:  # a slow drive leaves the line free only for this moment
+            self._poll_ms = 0
+            yield
+        exchange = self._exchange = fetch()
+        while self._exchange is exchange:
+            yield
+        if not words:
+            raise OSError("the drive did not give register %d" % register)
+        return words
+
+    def _advance(self) -> None:
+        try:
+            while self._exchange:
+                wait_ms = next(self._exchange)
+                if wait_ms > self._patience_ms:
+                    return
+                self._patience_ms -= wait_ms
+                self._time.sleep_ms(wait_ms)
+        except StopIteration:
+            self._exchange = None
 
     def _forget(self) -> None:
         self._known = self._controlled = False
         self._sent_hz: float | None = None
         self._sent = ""
+        self._status.clear()
 
-    def read(self, readings: "Table", dt_ms: int) -> None:
-        self._poll_ms += dt_ms
-        self._write_ms = min(self._write_ms + dt_ms, _LONGEST_REWRITE_MS)
-        if self._poll_ms < _POLL_MS:
-            return
-        self._poll_ms = 0
+    def _poll(self) -> "Exchange[None]":
+        profile, address, readings = self._profile, self._settings["address"], self._readings
+        identity = profile.get("identity")
         try:
-            self._fresh = self._poll(readings)
-        except ModbusError:
-            self._fresh = False
+            if identity and not self._known:
+                found = yield from self.master.read(address, identity["register"], 1)
+                self._known = found[0] == identity["value"]
+                readings["drive_wrong_type"] = not self._known
+            if self._known or not identity:
+                for first, count in profile["reads"]:
+                    self._decode(first, (yield from self.master.read(address, first, count)))
+                self._fresh = True
+        except ModbusError as error:
+            readings["drive_wrong_type"] = False
+            self._note(error)
         self._misses = 0 if self._fresh else self._misses + 1
         if self._misses >= _LOST_POLLS:
             self._forget()
-            self.status.clear()
-        for name in _READINGS:
-            if name in self._profile["status"]:
-                readings["drive_" + name] = self.status.get(name)
-        # Twice running, so that a drive which is powering up is not taken for a tripped one.
-        tripped = bool(self.status.get("tripped"))
-        readings["drive_tripped"], self._was_tripped = tripped and self._was_tripped, tripped
+        self._publish()
 
-    def command(self, hz: float, reset: bool) -> None:
-        self._reset_due = hz > 0 and (self._reset_due or (reset and not self._resetting))
-        self._resetting = reset
-        if not self._fresh:
-            return
-        self._fresh = False
-        for _ in range(2):
+    def _publish(self) -> None:
+        for name, reading in _READINGS:
+            if name in self._profile["status"]:
+                self._readings[reading] = self._status.get(name)
+        # Twice running, so that a drive which is powering up is not taken for a tripped one.
+        tripped = bool(self._status.get("tripped"))
+        self._readings["drive_tripped"], self._was_tripped = tripped and self._was_tripped, tripped
+
+    def _note(self, error: ModbusError) -> None:
+        self._readings["drive_refused"] = error.args if error.args[0] else None
+
+    def _decode(self, first: int, words: tuple[int, ...]) -> None:
+        fields = self._profile["status"]
+        for name in fields:
+            field = fields[name]
+            at, length = field["register"] - first, field.get("words", 1)
+            if not 0 <= at <= len(words) - length:
+                continue
+            value = words[at] << 16 | words[at + 1] if length == 2 else words[at]
+            if "mask" in field:
+                value = (value & field["mask"]) // (field["mask"] & -field["mask"])
+            if "values" in field:
+                self._status[name] = value in field["values"]
+            elif "full_scale" in field:  # signed: a stopping motor may read just below zero
+                scale = self._settings["reference_hz"] / field["full_scale"]
+                self._status[name] = min(value, 0x10000 - value) * scale
+            else:
+                self._status[name] = value * field.get("scale", 1)
+
+    def _command(self, hz: float) -> "Exchange[None]":
+        for last_try in (False, True):
             try:
-                self._command(hz)
+                if not self._controlled:
+                    yield from self._send("take_control")
+                    self._controlled = True
+                if self._speed_is_due(hz):
+                    yield from self._send_speed(hz)
+                sequence = self._next_sequence(hz)
+                if sequence:
+                    yield from self._send(sequence)
+                self._readings["drive_refused"] = None
                 return
             except ModbusError as error:
                 self._controlled, self._sent = False, ""
-                if error.args[0] != REFUSED:
-                    break
+                # A drive that has locked itself again gives this code, until control is taken anew.
+                if last_try or error.args[0] != ILLEGAL_FUNCTION:
+                    self._note(error)
+                    return
                 self._sent_hz = None
 
-    def _poll(self, readings: "Table") -> bool:
-        profile, address = self._profile, self.settings["address"]
-        identity = profile.get("identity")
-        if identity and not self._known:
-            readings["drive_wrong_type"] = False
-            found = self.master.read(address, identity["register"], 1)[0]
-            self._known = found == identity["value"]
-            readings["drive_wrong_type"] = not self._known
-            if not self._known:
-                return False
-        for first, count in profile["reads"]:
-            words = self.master.read(address, first, count)
-            for name, field in profile["status"].items():
-                at = field["register"] - first
-                if 0 <= at <= count - field.get("words", 1):
-                    self.status[name] = self._decode(field, words, at)
+    def _next_sequence(self, hz: float) -> str | None:
+        """Which of the profile's sequences brings the drive nearer to what is wanted."""
+        status, keep_alive = self._status, self._profile.get("keep_alive")
+        if not hz:
+            return "stop" if status["running"] or keep_alive or self._sent != "stop" else None
+        if self._reset_due:
+            return "reset"
+        if status["tripped"]:
+            return "stop" if keep_alive else None
+        if status["running"]:
+            return "start" if keep_alive or self._sent != "start" else None
+        prepared = self._sent == "prepare" and status.get("ready", True)
+        return "start" if prepared or not self._profile["prepare"] else "prepare"
+
+    def _speed_is_due(self, hz: float) -> bool:
+        """On a change; and again, ever less often, if another speed is read back."""
+        status = self._status
+        if not hz or status["tripped"] or self._next_sequence(hz) in ("reset", "prepare"):
+            return False
+        if hz != self._sent_hz:
+            return self._sent_hz is None or self._write_ms >= _WRITE_MS
+        if abs(status.get("setpoint_hz", status["hz"]) - hz) <= _SAME_SPEED_HZ:
+            self._rewrite_ms = _FIRST_REWRITE_MS
+            return False
+        if self._write_ms < self._rewrite_ms:
+            return False
+        self._rewrite_ms = min(2 * self._rewrite_ms, _LONGEST_REWRITE_MS)
         return True
 
-    def _decode(self, field: "Table", words: tuple[int, ...], at: int) -> float:
-        value = words[at] << 16 | words[at + 1] if field.get("words") == 2 else words[at]
-        if "mask" in field:
-            value = (value & field["mask"]) // (field["mask"] & -field["mask"])
-        if "values" in field:
-            return value in field["values"]
-        if "full_scale" in field:  # signed: a stopping motor may read just below zero
-            scale = self.settings["reference_hz"] / field["full_scale"]
-            return min(value, 0x10000 - value) * scale
-        return value * field.get("scale", 1)
+    def _send_speed(self, hz: float) -> "Exchange[None]":
+        speed = self._profile["speed"]
+        scale = speed.get("counts_per_hz") or speed["full_scale"] / self._settings["reference_hz"]
+        yield from self._write(speed["register"], round(hz * scale))
+        self._sent_hz, self._write_ms = hz, 0
 
-    def _command(self, hz: float) -> None:
-        status, keep_alive = self.status, self._profile.get("keep_alive")
-        if not self._controlled:
-            self._send("take_control")
-            self._controlled = True
-        if not hz:
-            if status["running"] or keep_alive or self._sent != "stop":
-                self._send("stop")
-            return
-        if self._reset_due:
-            self._send("reset")
-            self._reset_due = False
-        elif status["tripped"]:
-            if keep_alive:
-                self._send("stop")
-        elif status["running"]:
-            self._set_speed(hz)
-            if keep_alive or self._sent != "start":
-                self._send("start")
-        elif self._profile["prepare"] and not (self._sent == "prepare" and status.get("ready", 1)):
-            self._send("prepare")
-        else:
-            self._set_speed(hz)
-            self._send("start")
-
-    def _set_speed(self, hz: float) -> None:
-        """Write on a change, and again, ever less often, if another speed is read back."""
-        if hz != self._sent_hz:
-            due = self._sent_hz is None or self._write_ms >= _WRITE_MS
-        elif abs(self.status.get("setpoint_hz", self.status["hz"]) - hz) > 0.3:
-            due = self._write_ms >= self._rewrite_ms
-            if due:
-                self._rewrite_ms = min(2 * self._rewrite_ms, _LONGEST_REWRITE_MS)
-        else:
-            due, self._rewrite_ms = False, 4 * _WRITE_MS
-        if due:
-            speed = self._profile["speed"]
-            scale = (
-                speed.get("counts_per_hz") or speed["full_scale"] / self.settings["reference_hz"]
-            )
-            self.master.write(self.settings["address"], speed["register"], int(hz * scale + 0.5))
-            self._sent_hz, self._write_ms = hz, 0
-
-    def _send(self, sequence: str) -> None:
+    def _send(self, sequence: str) -> "Exchange[None]":
         for register, value in self._profile[sequence]:
-            self.master.write(self.settings["address"], register, value)
+            yield from self._write(register, value)
         self._sent = sequence
+        if sequence == "reset":
+            self._reset_due = False
+
+    def _write(self, register: int, value: int) -> "Exchange[bytes]":
+        function = self._profile.get("write_function", WRITE_ONE)
+        return self.master.write(self._settings["address"], register, value, function)

@@ -26,12 +26,12 @@ station.set_clock("2027-03-02 14:05")
 station.calibrate(sensor, value) at two known values, one after the other
 station.relearn()                after changing nozzles or a pump
 station.restart()                also leaves safe mode"""
-_SAMPLES = 8
+_SAMPLES = 16  # a tick apart; a sensor is read on every fourth
 
 
 class Console:
     def __init__(self, runner: "Runner") -> None:
-        self.runner, self._service = runner, Service(runner.loop)
+        self.runner, self._service = runner, Service(runner.loop, runner.ask)
         self._points: dict[str, tuple[float, float]] = {}
 
     def __repr__(self) -> str:
@@ -46,6 +46,8 @@ class Console:
         when = "%d-%02d-%02d %02d:%02d:%02d" % dates.fields(clock_s) if clock_s else "clock not set"
         print("%s, %s, firmware %s" % (status["name"], when, status["version"]))
         print("mode %s, state %s, ticks %d" % (status["mode"], status["state"], status["ticks"]))
+        gap_ms, free_kb = status["longest_gap_ms"], status["free_heap_bytes"] // 1000
+        print("longest gap between ticks %d ms, free heap %d KB" % (gap_ms, free_kb))
         if status["hand_left_s"]:
             print("hand ends in %d s" % status["hand_left_s"])
         if status["trial"]:
@@ -133,7 +135,10 @@ class Console:
         print()
 
     def _ask(self, name: str, *arguments: object) -> "Any":
-        return self.runner.ask(getattr(self._service, name), *arguments)
+        try:
+            return getattr(self._service, name)(*arguments)
+        except ValueError as error:  # a user's slip needs no long traceback
+            raise ValueError(*error.args)
 
     def _do(self, done: str, name: str, *arguments: object) -> None:
         self._ask(name, *arguments)

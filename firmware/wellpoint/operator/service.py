@@ -1,16 +1,22 @@
-"""What an operator can ask of the loop. It runs on the control thread, and takes and gives JSON."""
+"""What an operator can ask of a station. It takes and gives JSON.
 
-from wellpoint import VERSION
+It runs on the console's thread, and so do its checks. Whatever touches the running loop goes
+through `ask`, which makes the call on the control thread and waits for it.
+"""
+
 from wellpoint.drivers import dates
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from wellpoint import Table
     from wellpoint.runtime.loop import Loop
 
-_LONGEST_TEST_S = 10
+_LONGEST_TEST_S = 10  # long enough to hear a contactor, too short to run a pump dry
+_LONGEST_TRIAL_MIN = 1440
+_MOST_REGISTERS = 20
 
 
 def _number(name: str, value: object, low: float, high: float) -> "Any":
@@ -20,18 +26,18 @@ def _number(name: str, value: object, low: float, high: float) -> "Any":
 
 
 class Service:
-    def __init__(self, loop: "Loop") -> None:
-        self._loop, self._settings, self._controller = loop, loop.settings, loop.controller
+    def __init__(self, loop: "Loop", ask: "Callable[..., Any]") -> None:
+        self._loop, self._ask = loop, ask
+        self._settings, self._controller = loop.settings, loop.controller
 
     def status(self) -> "Table":
-        loop, status = self._loop, self._controller.status()
-        status.update(version=VERSION, ticks=loop.ticks, up_s=loop.up_s)
-        status.update(trial=self._settings.trial())
-        status["link_errors"] = loop.wiring.drive.master.errors if loop.wiring.drive else None
+        free_bytes = self._loop.hardware.free_heap_bytes()
+        status = self._ask(self._loop.status)
+        status["free_heap_bytes"] = free_bytes
         return status
 
     def readings(self) -> "Table":
-        return dict(self._loop.wiring.readings)
+        return self._ask(dict, self._loop.wiring.readings)
 
     def settings(self) -> "Table":
         return self._settings.live
@@ -43,36 +49,40 @@ class Service:
         return self._settings.get(str(key))
 
     def set(self, values: "Table") -> "Table":
-        try:
-            old = self._settings.set(values)
-        except OSError as error:
-            self._loop.recorder.make_room(error)
-            raise OSError(f"not saved, so not changed ({error}); try again, or use trial()")
-        self._loop.apply("set", values)
-        return old
+        """Returns what the values were."""
+        self._catch_up()
+        change = self._settings.propose(values)
+        self._ask(self._loop.commit, "set", change)
+        self.flush()
+        return change.old
 
     def undo(self) -> "Table":
-        values = self._settings.undo()
-        self._loop.apply("undo:", values)
-        return values
+        """Returns the values that are back in force."""
+        self._catch_up()
+        if self._settings.trial:
+            return self._ask(self._loop.end_trial, "undo:")
+        change = self._settings.propose_undo()
+        self._ask(self._loop.commit, "undo:", change)
+        self.flush()
+        return change.values
 
     def trial(self, key: str, value: object, minutes: float) -> None:
-        seconds = int(60 * _number("minutes", minutes, 0.01, 1440))
-        self._settings.start_trial(str(key), value)
-        self._loop.trial_ends_s = self._loop.up_s + max(1, seconds)
-        self._loop.apply("trial", {key: value})
+        length_s = max(1, int(60 * _number("minutes", minutes, 0.01, _LONGEST_TRIAL_MIN)))
+        values = {str(key): value}
+        self._catch_up()
+        self._ask(self._loop.start_trial, values, self._settings.propose_trial(values), length_s)
 
     def mode(self, mode: str, hz: float | None = None, sump: bool | None = None) -> None:
         if mode not in ("auto", "off", "hand"):
             raise ValueError("the modes are auto, off and hand")
-        self._controller.set_mode(mode, hz, sump)
+        self._ask(self._controller.set_mode, mode, hz, sump)
         self.flush()
 
     def ack(self) -> None:
-        self._controller.acknowledge()
+        self._ask(self._controller.acknowledge)
 
     def relearn(self) -> None:
-        self._controller.relearn()
+        self._ask(self._controller.relearn)
 
     def set_clock(self, text: str) -> None:
         try:
@@ -80,26 +90,25 @@ class Service:
             clock_s = dates.seconds(*[int(word) for word in words])
         except (TypeError, ValueError):
             raise ValueError('give local time, like "2027-03-02 14:05"')
-        self._loop.wiring.set_clock(clock_s)
-        self._controller.alarms.log("clock set")
+        self._ask(self._loop.wiring.set_clock, clock_s)
+        self._ask(self._controller.alarms.log, "clock set")
 
     def test_output(self, name: str, seconds: float) -> None:
-        """Turn one relay over for a moment."""
-        loop = self._loop
-        if name not in loop.wiring.relays:
-            raise ValueError("the relays are " + ", ".join(sorted(loop.wiring.relays)))
-        if not self._controller.at_rest():
-            raise ValueError("switch the station off, and release the emergency stop, first")
-        loop.test_ends_s = loop.up_s + _number("seconds", seconds, 1, _LONGEST_TEST_S)
-        loop.test = {name: not self._controller.outputs.get(name)}
-        self._controller.alarms.log("tested " + name)
+        relays = self._loop.wiring.relays
+        if name not in relays:
+            raise ValueError("the relays are " + ", ".join(sorted(relays)))
+        self._ask(self._loop.test_output, name, _number("seconds", seconds, 1, _LONGEST_TEST_S))
 
     def read_drive(self, register: int, count: int = 1) -> list[int]:
         drive = self._loop.wiring.drive
         if not drive:
             raise ValueError("there is no Modbus drive")
-        register, count = _number("register", register, 0, 65535), _number("count", count, 1, 20)
-        return list(drive.master.read(drive.settings["address"], register, count))
+        register = _number("register", register, 0, 65535)
+        return self._ask(drive.inspect, register, _number("count", count, 1, _MOST_REGISTERS))
 
     def flush(self) -> None:
-        self._loop.recorder.flush(self._controller)
+        self._ask(self._loop.flush)
+
+    def _catch_up(self) -> None:
+        """Wait for a change that Ctrl-C left under way, so that the next one builds on it."""
+        self._ask(bool)

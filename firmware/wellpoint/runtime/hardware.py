@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from wellpoint import Table
 
-_WATCHDOG_MS = 8000  # a tick that retries the drive and erases flash can take 5 s
+_WATCHDOG_MS = 8000  # several times the slowest step in the file system
 _RTC_BYTES = 2048
 _GARBAGE_BYTES = 8192  # collected early, or what lasts is strewn about and no large block is left
 
@@ -36,8 +36,9 @@ class Hardware:
             machine.WDT_RESET: "watchdog",
             machine.HARD_RESET: "hard reset",
         }.get(machine.reset_cause(), "power on")
-        # At the first start, levels that the pins kept are not ours.
-        self._pins_held = self.reset_cause == "soft reset" and bool(kept)
+        self.crashed = self.reset_cause in ("watchdog", "hard reset")
+        # Pins keep their levels while the power stays on. At the first start they are not ours.
+        self._pins_held = self.reset_cause != "power on" and bool(kept)
         sda, scl = machine.Pin(board["i2c"]["sda"]), machine.Pin(board["i2c"]["scl"])
         self._i2c = machine.I2C(0, sda=sda, scl=scl, freq=100_000)  # the PCF8574's limit
         self.has_clock_chip = board["clock"] != "none"
@@ -59,6 +60,10 @@ class Hardware:
 
     def keep(self, data: bytes) -> None:
         self._rtc.memory(bytes((self.crashes,)) + (data if len(data) < _RTC_BYTES else b""))
+
+    def free_heap_bytes(self) -> int:
+        gc.collect()
+        return gc.mem_free()
 
     def restart(self) -> None:
         machine.soft_reset()
@@ -91,7 +96,8 @@ class Hardware:
             pin = machine.Pin(place["pin"], machine.Pin.IN)
             if place.get("pull_up"):
                 pin.init(machine.Pin.IN, machine.Pin.PULL_UP)
-        elif self._pins_held:
+        elif self._pins_held and not (self.crashed and idle):
+            # Some crashes clear the pins, and a low pin would then pass for a relay that is on.
             pin = machine.Pin(place["pin"], machine.Pin.OUT)
         else:
             pin = machine.Pin(place["pin"], machine.Pin.OUT, value=idle)

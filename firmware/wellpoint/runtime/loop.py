@@ -1,4 +1,4 @@
-"""One tick: read, estimate, decide, act, record."""
+"""One tick: read, estimate, diagnose, decide, act, record."""
 
 from wellpoint import VERSION
 from wellpoint.control.controller import Controller
@@ -8,17 +8,22 @@ from wellpoint.storage.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
+    from wellpoint import Steps, Table
+    from wellpoint.runtime.errand import Errand
     from wellpoint.runtime.hardware import Hardware
     from wellpoint.storage.files import Files
+    from wellpoint.storage.settings import Change
 
-_LONGEST_STEP_MS = 60_000
+_LONGEST_STEP_MS = 60_000  # no filter or timer is built for a longer one
 _STABLE_S = 120  # a run that lasts this long did not crash at boot
 _NOTICE_S = 20  # how long a fault at boot is reported; it then waits for acknowledgement
 
 
 class Loop:
-    """`flashed` is the station as built: its "settings", "board" and "drive" profile."""
+    """`flashed` is the station as built: its "settings", "board" and "drive" profile.
+
+    Every method belongs to the control thread. Another thread calls one by setting `errand`.
+    """
 
     def __init__(self, hardware: "Hardware", flashed: "Table", files: "Files", safe: bool) -> None:
         self.hardware = hardware
@@ -27,62 +32,132 @@ class Loop:
         self.wiring = Wiring(hardware, self.settings.live, flashed["drive"])
         held = self.wiring.held_relays()
         self.controller = Controller(self.settings.live, self.recorder.memory, held, safe)
-        self.ticks = self.up_s = self.trial_ends_s = self.test_ends_s = self._up_ms = 0
-        self.test: Table = {}  # outputs forced for commissioning
+        self.errand: Errand | None = None
+        self.ticks = self._up_s = self._up_ms = self._longest_gap_ms = 0
+        self._trial_ends_s = self._test_ends_s = 0
+        self._test: Table = {}  # outputs forced for commissioning
         self._last_ms = hardware.time.ticks_ms()
         self.controller.alarms.log(f"boot {VERSION}: {hardware.reset_cause}")
 
     def tick(self) -> None:
-        time, controller = self.hardware.time, self.controller
-        now_ms = time.ticks_ms()
-        dt_ms = min(max(1, time.ticks_diff(now_ms, self._last_ms)), _LONGEST_STEP_MS)
-        self._last_ms, self._up_ms = now_ms, self._up_ms + dt_ms
-        self.up_s, self._up_ms = self.up_s + self._up_ms // 1000, self._up_ms % 1000
-
+        dt_ms = self._elapsed_ms()
         readings = self.wiring.read(dt_ms)
-        controller.step(readings, dt_ms)
+        self.controller.step(readings, dt_ms)
         self._act()
         try:
             self._report(readings)
-            self.recorder.step(controller)
-        except Exception as error:  # the books are not worth a reset
-            if "software_fault:journal" not in controller.alarms.watched:
-                controller.alarms.log(f"journal raised {error!r}")
-            controller.alarms.report("software_fault:journal")
+            self.recorder.step(self.controller)
+        except Exception as error:
+            self._books_failed(error)
         self.ticks += 1
         self.hardware.feed_watchdog()
+        self.attend()
 
-    def apply(self, verb: str, values: "Table") -> None:
+    def attend(self) -> None:
+        """Answer the console, and take one step of slow work. The recorder's steps come first."""
+        writing, errand = self.recorder.busy(), self.errand
+        if writing:
+            try:
+                self.recorder.write_next()
+            except Exception as error:
+                self._books_failed(error)
+        if errand and not errand.done and not (writing and errand.steps):
+            errand.advance()
+
+    def status(self) -> "Table":
+        status, drive = self.controller.status(), self.wiring.drive
+        status.update(
+            version=VERSION,
+            ticks=self.ticks,
+            up_s=self._up_s,
+            reset_cause=self.hardware.reset_cause,
+            longest_gap_ms=self._longest_gap_ms,
+            trial=self.settings.trial,
+            link_errors=drive.master.errors if drive else None,
+        )
+        return status
+
+    def flush(self) -> "Steps":
+        self.recorder.begin_flush(self.controller)
+        while self.recorder.busy():
+            yield
+
+    def commit(self, verb: str, change: "Change") -> "Steps":
+        try:
+            yield from self.settings.commit(change)
+        except OSError as error:
+            yield
+            yield from self.recorder.make_room(error)
+            raise OSError(f"not saved, so not changed ({error}); try again, or use trial()")
+        self._apply(verb, change.values)
+
+    def start_trial(self, values: "Table", proposed: "Table", length_s: int) -> None:
+        self.settings.start_trial(values, proposed)
+        self._trial_ends_s = self._up_s + length_s
+        self._apply("trial", values)
+
+    def end_trial(self, verb: str) -> "Table":
+        values = self.settings.end_trial()
+        self._apply(verb, values)
+        return values
+
+    def test_output(self, name: str, length_s: float) -> None:
+        """Turn one relay over for a moment."""
+        if not self.controller.at_rest():
+            raise ValueError("switch the station off, and release the emergency stop, first")
+        self._test_ends_s = self._up_s + round(length_s)
+        self._test = {name: not self.controller.outputs.get(name)}
+        self.controller.alarms.log("tested " + name)
+
+    def _elapsed_ms(self) -> int:
+        time = self.hardware.time
+        now_ms = time.ticks_ms()
+        gap_ms, self._last_ms = time.ticks_diff(now_ms, self._last_ms), now_ms
+        if self.ticks:
+            self._longest_gap_ms = max(self._longest_gap_ms, gap_ms)
+        dt_ms = min(max(1, gap_ms), _LONGEST_STEP_MS)
+        self._up_ms += dt_ms
+        self._up_s += self._up_ms // 1000
+        self._up_ms %= 1000
+        return dt_ms
+
+    def _apply(self, verb: str, values: "Table") -> None:
         """Hand the live settings to everything that uses them, and journal the change."""
         self.controller.configure(self.settings.live)
         self.wiring.configure(self.settings.live)
         for key in sorted(values):
             self.controller.alarms.log(f"{verb} {key} = {values[key]}")
-        self.recorder.flush(self.controller)
+        self.recorder.begin_flush(self.controller)
 
     def _act(self) -> None:
         outputs = self.controller.outputs
         outputs["healthy"] = not self.controller.safe_mode
-        if self.test and (self.up_s >= self.test_ends_s or not self.controller.at_rest()):
-            self.test = {}
-        if self.test:
+        if self._test and (self._up_s >= self._test_ends_s or not self.controller.at_rest()):
+            self._test = {}
+        if self._test:
             outputs = dict(outputs)
-            outputs.update(self.test)
+            outputs.update(self._test)
         self.wiring.write(outputs)
 
     def _report(self, readings: "Table") -> None:
-        report, faults = self.controller.alarms.report, self.wiring.faults
+        alarms, faults = self.controller.alarms, self.wiring.faults
         while faults:
-            report("io_fault:" + faults.pop())
+            alarms.report("io_fault:" + faults.pop())
         if readings["clock_s"] is None and self.hardware.has_clock_chip:
-            report("clock_invalid")
-        if self.up_s < _NOTICE_S:
-            if self.hardware.reset_cause in ("watchdog", "hard reset"):
-                report("unexpected_reset")
+            alarms.report("clock_invalid")
+        if self._up_s < _NOTICE_S:
+            if self.hardware.crashed:
+                alarms.report("unexpected_reset")
             if self.settings.recovered or self.recorder.recovered:
-                report("settings_recovered")
-        elif self.up_s >= _STABLE_S and self.hardware.crashes:
+                alarms.report("settings_recovered")
+        elif self._up_s >= _STABLE_S and self.hardware.crashes:
             self.hardware.count_crashes(0)
-        if self.trial_ends_s and self.up_s >= self.trial_ends_s:
-            self.trial_ends_s = 0
-            self.apply("trial ended:", self.settings.end_trial())
+        if self.settings.trial and self._up_s >= self._trial_ends_s:
+            self.end_trial("trial ended:")
+
+    def _books_failed(self, error: Exception) -> None:
+        """A fault in the records is not worth a reset."""
+        alarms = self.controller.alarms
+        if "software_fault:journal" not in alarms.watched:
+            alarms.log(f"journal raised {error!r}")
+        alarms.report("software_fault:journal")

@@ -1,7 +1,8 @@
-"""The control thread, and the mailbox through which the console reaches it between ticks."""
+"""The control thread, and how the console reaches it between ticks."""
 
 import gc
 
+from wellpoint.runtime.errand import Errand
 from wellpoint.runtime.hardware import Hardware
 from wellpoint.runtime.startup import build_loop
 from wellpoint.storage.files import Files
@@ -16,7 +17,8 @@ if TYPE_CHECKING:
 
 TICK_MS = 250
 _PROVEN_TICKS = 20
-_ANSWER_MS = 10_000
+_ANSWER_MS = 10_000  # longer than the watchdog waits
+_BREATH_MS = 20  # the shortest sleep of either thread, in which the other can run
 
 
 class Runner:
@@ -28,22 +30,20 @@ class Runner:
         self.loop = build_loop(hardware, flashed, Files("/data"))
         self.error: Exception | None = None  # why the last tick did not finish
         self._time, self._proven = hardware.time, proven
-        self._letter: list[Any] = [None]  # function, arguments, result
         gc.collect()
         on_thread(self._run)
 
     def ask(self, function: "Callable[..., Any]", *arguments: object) -> "Any":
         """Run a function on the control thread. No lock is held, so Ctrl-C can jam nothing."""
-        letter = self._letter = [function, arguments, None]
-        for _ in range(_ANSWER_MS // 20):
-            if letter[0] is None:
-                if isinstance(letter[2], ValueError):  # a user's slip needs no long traceback
-                    raise ValueError(*letter[2].args)
-                if isinstance(letter[2], Exception):
-                    raise letter[2]
-                return letter[2]
-            self._time.sleep_ms(20)
-        letter[0] = None
+        loop, errand = self.loop, Errand(function, arguments)
+        for _ in range(_ANSWER_MS // _BREATH_MS):
+            if errand.done:
+                loop.errand = None
+                return errand.result()
+            if loop.errand is None or loop.errand.done:  # one that Ctrl-C left is finished first
+                loop.errand = errand
+            self._time.sleep_ms(_BREATH_MS)
+        errand.done = errand.steps is None  # withdrawn, unless it is under way
         raise OSError("the control loop does not answer")
 
     def _run(self) -> None:
@@ -54,17 +54,11 @@ class Runner:
                 self.error = None
             except Exception as error:  # the watchdog goes hungry, and resets us if this lasts
                 self.error = error
-            letter = self._letter
-            if letter[0]:
-                try:
-                    letter[2] = letter[0](*letter[1])
-                except Exception as error:
-                    letter[2] = error
-                letter[0] = None
+                self.loop.attend()
             due_ms = time.ticks_add(due_ms, TICK_MS)
             wait_ms = time.ticks_diff(due_ms, time.ticks_ms())
-            if wait_ms < 20:  # late: do not hurry to catch up, and let the REPL breathe
-                due_ms, wait_ms = time.ticks_add(time.ticks_ms(), 20), 20
+            if wait_ms < _BREATH_MS:  # late: do not hurry to catch up
+                due_ms, wait_ms = time.ticks_add(time.ticks_ms(), _BREATH_MS), _BREATH_MS
             time.sleep_ms(wait_ms)
 
     def _step(self) -> None:

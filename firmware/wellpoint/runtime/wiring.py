@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.runtime.hardware import Hardware
 
-_STUCK_MS = 45
+_STUCK_MS = 45  # a transfer that takes this long has run into the bus's time-out
+_SAMPLE_MS = 1000  # control needs each sensor once a second, so they take turns
 _CLOCK_MS = 10_000  # between reads of the clock chip; the tick counter fills in
 
 
@@ -25,9 +26,11 @@ class Wiring:
         self.faults: set[str] = set()
         self._bus_stuck = False  # for the rest of this tick
         self._sensors = [
-            (name, hardware.analog_in(sensor["input"]))
+            (name, hardware.analog_in(sensor["input"]).microamps)
             for name, sensor in sorted(settings["sensors"].items())
         ]
+        self._turn = self._turn_credit_ms = 0
+        self._first_read = True
         self._switches = [
             (name, hardware.digital(switch["input"], False))
             for name, switch in settings["switches"].items()
@@ -37,6 +40,7 @@ class Wiring:
             for name, terminal in settings["outputs"].items()
             if terminal != "none" and name != "drive_speed"
         }
+        self._expanders = list(hardware.expanders.items())
         self._clock = hardware.clock()
         self._clock_read_s: int | None = None
         self._clock_ms = self._clock_due_ms = 0
@@ -57,14 +61,14 @@ class Wiring:
             self._link = baud, framing
             uart, direction = self._hardware.rs485(baud, framing)
             master = Master(uart, direction, self._hardware.time, baud, profile["gap_ms"])
-            self.drive = ModbusDrive(master, profile, table)
-        self.drive.settings = table
+            self.drive = ModbusDrive(master, self._hardware.time, profile, self.readings)
+        self.drive.configure(table)
 
     def held_relays(self) -> "Table":
         """The relays as a reset left them. Call it before the first `write`."""
         lost = [
             address
-            for address, expander in self._hardware.expanders.items()
+            for address, expander in self._expanders
             if all(self._attempt(expander.fetch, "expander") is False for _ in range(3))
         ]
         return {
@@ -79,11 +83,9 @@ class Wiring:
     def read(self, dt_ms: int) -> "Table":
         readings, settings = self.readings, self._settings
         self._bus_stuck = False
-        for name, source in self._sensors:
-            milliamps = self._attempt(source.milliamps, "adc")
-            readings[name] = scaled(milliamps or 0, settings["sensors"][name]["range"])
+        self._read_sensors(_SAMPLE_MS if self._first_read else min(dt_ms, _SAMPLE_MS))
         lost: tuple[int, ...] = ()
-        for address, expander in self._hardware.expanders.items():
+        for address, expander in self._expanders:
             if expander.has_inputs and self._attempt(expander.fetch, "expander") is False:
                 lost += (address,)
         for name, (pin, idle, chip) in self._switches:
@@ -96,14 +98,16 @@ class Wiring:
         read_s = self._clock_read_s
         readings["clock_s"] = None if read_s is None else read_s + self._clock_ms // 1000
         if self.drive:
-            self.drive.read(readings, dt_ms)
+            self.drive.read(dt_ms, self._first_read)
+        self._first_read = False
         return readings
 
     def write(self, outputs: "Table") -> None:
-        for name, (pin, idle, _) in self.relays.items():
+        for name in self.relays:  # items() would allocate for each
+            pin, idle, _ = self.relays[name]
             pin(idle ^ bool(outputs.get(name)))
         # Every tick, so that an expander which lost its supply is put right at once.
-        for expander in self._hardware.expanders.values():
+        for _, expander in self._expanders:
             if expander.has_outputs:
                 self._attempt(expander.send, "expander")
         hz = outputs.get("hz", 0.0)
@@ -112,6 +116,16 @@ class Wiring:
         elif self._analog:
             share = min(1.0, hz / self._settings["drive"]["reference_hz"])
             self._analog.duty_u16(int(65535 * share))
+
+    def _read_sensors(self, dt_ms: int) -> None:
+        sensors = self._sensors
+        self._turn_credit_ms += dt_ms * len(sensors)
+        while self._turn_credit_ms >= _SAMPLE_MS:
+            self._turn_credit_ms -= _SAMPLE_MS
+            name, convert = sensors[self._turn]
+            self._turn = (self._turn + 1) % len(sensors)
+            microamps = self._attempt(convert, "adc")
+            self.readings[name] = scaled(microamps or 0, self._settings["sensors"][name]["range"])
 
     def _read_clock(self) -> None:
         self._clock_read_s = self._clock.read()

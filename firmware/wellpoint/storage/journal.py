@@ -5,9 +5,11 @@ Every append to littlefs costs an erase, so frames wait in RAM until `flush`.
 
 import struct
 from binascii import crc32
+from math import frexp, ldexp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from wellpoint import Steps
     from wellpoint.storage.files import Files
 
 HEADER = "<BBHHII"  # mark, kind, payload bytes, boot, station seconds, clock seconds (0: unset)
@@ -16,11 +18,18 @@ EVENT = 1
 TREND = 2
 COLUMNS = """drive_hz drive_kw vacuum_kpa well_depth_m tank_level_m nozzle_kpa discharge_m3h
 efficiency water_efficiency sump_level_m intake_level_m sump_pump"""
+ROW_S = 60
 FILE_BYTES = 32000  # with littlefs's pointers, just under eight blocks
 TREND_FILES = 38
 EVENT_FILES = 4
 _WAITING_BYTES = 1500
-_NO_SPACE = 28
+_NO_SPACE = 28  # ENOSPC
+_DIGITS = 6  # of a file's number
+_HALF_NAN = 0x7E00
+_HALF_SIGN = 0x8000
+_HALF_LIMIT = 65000  # a little under the largest half float
+_HALF_LEAST_EXPONENT = -13  # as frexp counts; smaller numbers lose digits instead
+_HALF_FRACTION_BITS = 10
 
 
 def frame(kind: int, boot: int, station_s: int, clock_s: int | None, payload: bytes) -> bytes:
@@ -29,13 +38,25 @@ def frame(kind: int, boot: int, station_s: int, clock_s: int | None, payload: by
     return data + struct.pack("<I", crc32(data))
 
 
+def half_float(value: float | None) -> int:
+    """The 16 bits of the nearest half float. What is missing, or too large for one, is NaN.
+
+    MicroPython's own "e" format drops the carry when it rounds, and so packs 31.999 as 16.
+    """
+    if value is None or not abs(value) < _HALF_LIMIT:
+        return _HALF_NAN
+    if not value:
+        return 0
+    exponent = max(frexp(value)[1], _HALF_LEAST_EXPONENT)
+    # The fraction's leading one, and any carry out of it, add into the exponent's field.
+    fraction = round(ldexp(abs(value), _HALF_FRACTION_BITS + 1 - exponent))
+    bits = ((exponent - _HALF_LEAST_EXPONENT) << _HALF_FRACTION_BITS) + fraction
+    return bits | _HALF_SIGN if value < 0 else bits
+
+
 def trend_row(figures: dict[str, float | None]) -> bytes:
-    """Half floats. What is missing, or too large for one, is NaN."""
-    row = b""
-    for name in COLUMNS.split():
-        value = figures.get(name)
-        row += struct.pack("<e", value) if value is not None and abs(value) < 65000 else b"\0\x7e"
-    return row
+    halves = [half_float(figures.get(name)) for name in COLUMNS.split()]
+    return struct.pack("<%dH" % len(halves), *halves)
 
 
 class Ring:
@@ -43,28 +64,44 @@ class Ring:
 
     def __init__(self, files: "Files", prefix: str, most_files: int) -> None:
         self._files, self._prefix, self._most_files = files, prefix, most_files
+        self._newest: str | None = None  # remembered, because listing the folder is slow
         self.waiting = b""
 
     def add(self, data: bytes) -> None:
         if len(self.waiting) < _WAITING_BYTES:  # the first signs of trouble matter most
             self.waiting += data
 
-    def flush(self) -> None:
-        if not self.waiting:
+    def flush(self) -> "Steps":
+        """Each step makes one listing, removal or append. The first makes none."""
+        data, name = self.waiting, self._newest
+        if not data:
             return
-        files, names = self._files, self._names()
-        if not names or files.size(names[-1]) + len(self.waiting) > FILE_BYTES:
-            names.append("%s%06d" % (self._prefix, int(names[-1][-6:]) + 1 if names else 0))
-        while len(names) > self._most_files:
-            files.remove(names.pop(0))
-        files.write(names[-1], self.waiting, "ab")
-        self.waiting = b""
+        self._newest = None  # after a failure, the folder is looked at afresh
+        yield
+        if name is None or not self._has_room(name, data):
+            names = self._names()
+            if not (names and self._has_room(names[-1], data)):
+                number = int(names[-1][-_DIGITS:]) + 1 if names else 0
+                names.append("%s%06d" % (self._prefix, number))
+            name, expired = names[-1], names[: -self._most_files]
+            del names  # it would otherwise stay on the heap until the last step
+            yield
+            for old_name in expired:
+                self._files.remove(old_name)
+                yield
+        self._files.write(name, data, "ab")
+        self._newest, self.waiting = name, self.waiting[len(data) :]
 
-    def make_room(self, error: OSError) -> None:
+    def make_room(self, error: OSError) -> "Steps":
         """On a full file system, the oldest history gives way to the newest."""
-        names = self._names() if error.args[0] == _NO_SPACE else []
-        if len(names) > 1:
-            self._files.remove(names[0])
+        oldest = self._names()[:2] if error.args[0] == _NO_SPACE else []
+        if len(oldest) > 1:
+            yield
+            self._files.remove(oldest[0])
+
+    def _has_room(self, name: str, data: bytes) -> bool:
+        return self._files.size(name) + len(data) <= FILE_BYTES
 
     def _names(self) -> list[str]:
-        return [n for n in self._files.names() if n[:-6] == self._prefix and n[-6:].isdigit()]
+        names, prefix = self._files.names(), self._prefix
+        return [name for name in names if name[:-_DIGITS] == prefix and name[-_DIGITS:].isdigit()]

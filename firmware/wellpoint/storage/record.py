@@ -5,7 +5,7 @@ from binascii import crc32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
+    from wellpoint import Steps, Table
     from wellpoint.storage.files import Files
 
 _HEADER = "WP1 %08x\n"  # format version 1, and the CRC-32 of the rest
@@ -47,13 +47,17 @@ class Record:
         self.damaged = newest is not None or older is not None
         return unseal(older) or {}
 
-    def save(self, content: "Table") -> None:
+    def save(self, content: "Table") -> "Steps":
+        """One write or rename a step. The content is taken at the first."""
         files, name, data = self._files, self._name, seal(content)
         if files.read(name) is None and _is_whole(files.read(name + ".new")):
             files.rename(name + ".new", name)  # finish the save that was cut short
+            yield
         files.write(name + ".new", data)
         if files.read(name + ".new") != data:
             raise OSError("flash did not keep the data")
+        yield
         if _is_whole(files.read(name)):  # never replace a good copy with a bad one
             files.rename(name, name + ".old")
+            yield
         files.rename(name + ".new", name)

@@ -1,18 +1,23 @@
-"""What is written when. A failure raises an alarm and is tried again; it never stops control."""
+"""What is written when. A failure raises an alarm and is tried again; it never stops control.
+
+No guard runs while the thread is in the file system. So `step` only decides that a flush is due,
+and `write_next` carries it out, one operation on each tick.
+"""
 
 from wellpoint.storage import journal
 from wellpoint.storage.record import Record, seal, unseal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
+    from wellpoint import Steps, Table
     from wellpoint.control.controller import Controller
     from wellpoint.runtime.hardware import Hardware
     from wellpoint.storage.files import Files
 
-_RTC_S = 10
-_FLUSH_S = 600
+_RTC_S = 10  # RTC memory does not wear, so a reset loses only seconds
+_FLUSH_S = 600  # every flush erases flash; at this rate the chip lasts for decades
 _URGENT_S = 60  # at most one early flush in this long, however an alarm flaps
+_EVENT_CHARACTERS = 200
 
 
 class Recorder:
@@ -29,53 +34,58 @@ class Recorder:
         self._rows_at: tuple[int, int | None] = 0, None
         self._kept_s = self._flushed_s = self._row_s = -_FLUSH_S
         self._starts = 0
-        self._urgent = self.failing = False
+        self._flush_due = self.failing = False
+        self._writing: Steps | None = None
 
     def step(self, controller: "Controller") -> None:
-        alarms = controller.alarms
-        now_s = alarms.now_s
+        now_s = controller.alarms.now_s
         self._take_events(controller)
-        if controller.clock_jumped or now_s - self._row_s >= 120:  # rows are a minute apart
-            self._close_rows()
-            self._row_s = now_s - 60
-        if now_s - self._row_s >= 60:
-            self._row_s += 60
-            if not self._rows:
-                self._rows_at = now_s, controller.clock_s
-            self._rows += journal.trend_row(controller.trend())
+        self._take_row(controller)
         starts = controller.starts()
-        if starts != self._starts or now_s - self._flushed_s >= (
-            _URGENT_S if self._urgent or self._events.waiting else _FLUSH_S
-        ):
+        period_s = _URGENT_S if self.failing or self._events.waiting else _FLUSH_S
+        if starts != self._starts or now_s - self._flushed_s >= period_s:
             self._starts = starts
-            self.flush(controller)
+            self.begin_flush(controller)
         elif now_s - self._kept_s >= _RTC_S:
             self._keep(now_s)
         if self.failing:
-            alarms.report("storage_fault")
+            controller.alarms.report("storage_fault")
 
-    def flush(self, controller: "Controller") -> None:
+    def begin_flush(self, controller: "Controller") -> None:
         self._flushed_s = controller.alarms.now_s
         self._take_events(controller)
         self._close_rows()
         self._keep(self._flushed_s)
-        self.failing = False
-        for write in (self._events.flush, self._trends.flush, self._save):
-            try:
-                write()
-            except OSError as error:
-                self.failing = True
-                self.make_room(error)
-        self._urgent = self.failing
+        self._flush_due = True
 
-    def make_room(self, error: OSError) -> None:
+    def busy(self) -> bool:
+        return self._flush_due or self._writing is not None
+
+    def write_next(self) -> None:
+        if self._writing is None:
+            self._writing, self._flush_due = self._flush(), False
         try:
-            self._trends.make_room(error)
+            next(self._writing)
+        except StopIteration:
+            self._writing = None
+
+    def make_room(self, error: OSError) -> "Steps":
+        try:
+            yield from self._trends.make_room(error)
         except OSError:
             pass
 
-    def _save(self) -> None:
-        self._record.save(self.memory)
+    def _flush(self) -> "Steps":
+        failed = False
+        # Memory goes first, since it holds a sump's start, which a power cut must not hide.
+        for steps in (self._record.save(self.memory), self._events.flush(), self._trends.flush()):
+            try:
+                yield from steps
+            except OSError as error:
+                failed = self.failing = True
+                yield
+                yield from self.make_room(error)
+        self.failing = failed
 
     def _keep(self, now_s: int) -> None:
         self._kept_s = now_s
@@ -84,10 +94,22 @@ class Recorder:
     def _take_events(self, controller: "Controller") -> None:
         alarms = controller.alarms
         while alarms.events:
-            text = alarms.events.pop(0)[:200].encode()
+            text = alarms.events.pop(0)[:_EVENT_CHARACTERS].encode()
             self._events.add(
                 journal.frame(journal.EVENT, self._boot, alarms.now_s, controller.clock_s, text)
             )
+
+    def _take_row(self, controller: "Controller") -> None:
+        now_s = controller.alarms.now_s
+        # A frame dates only its first row, so any break in time begins a new frame.
+        if controller.clock_jumped or now_s - self._row_s >= 2 * journal.ROW_S:
+            self._close_rows()
+            self._row_s = now_s - journal.ROW_S
+        if now_s - self._row_s >= journal.ROW_S:
+            self._row_s += journal.ROW_S
+            if not self._rows:
+                self._rows_at = now_s, controller.clock_s
+            self._rows += journal.trend_row(controller.trend())
 
     def _close_rows(self) -> None:
         if self._rows:

@@ -1,6 +1,8 @@
 """The live settings: those flashed with the firmware, under the changes made on site.
 
 Only the changes are stored, so an update keeps them and a damaged file still leaves a station.
+Checking takes half a second on the board, so a change has two halves. The `propose` methods check
+it and alter nothing, on the console's thread. The rest carry it out, on the control thread.
 """
 
 import json
@@ -10,11 +12,20 @@ from wellpoint.storage.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
+    from wellpoint import Steps, Table
     from wellpoint.storage.files import Files
 
+# The undo steps are in RAM for good, so both their number and their size are limited.
 _UNDO_STEPS = 8
 _UNDO_BYTES = 1500
+
+
+class Change:
+    """A change that has been checked. `old` has what its `values` replace."""
+
+    def __init__(self, values: "Table", old: "Table", saved: "Table", undo: "list[Table]") -> None:
+        self.values, self.old, self.saved, self.undo = values, old, saved, undo
+        self.with_trial: Table | None = None  # the same settings, under a trial that goes on
 
 
 class Settings:
@@ -25,87 +36,91 @@ class Settings:
         stored = self._record.load()
         self.changes: Table = stored.get("changes", {})
         self._undo: list[Table] = stored.get("undo", [])
-        self._before_trial: Table = {}
-        self.live, self.recovered = flashed, self._record.damaged
+        self.trial: Table = {}  # values that are live, but not saved
+        self._saved = self.live = flashed
+        self.recovered = self._record.damaged
         if self.changes and not ignore_changes:
             self._restore()
+            self.live = self._saved
 
     def get(self, key: str) -> object:
-        table, name = schema.locate(self.live, key)
-        if table is None or name not in table or isinstance(table[name], dict):
-            schema.find(key, self.live)  # raises for a typo
-            raise ValueError(f"{key} is not fitted here; add it to the station file and flash")
-        return table[name]
+        return _look_up(self.live, key)
 
-    def set(self, values: "Table") -> "Table":
-        """All or nothing. Returns what the values were."""
-        old = {key: self._before_trial.get(key, self.get(key)) for key in values}
+    def propose(self, values: "Table") -> Change:
+        """All or nothing: a value that does not fit raises ValueError."""
+        old = {key: _look_up(self._saved, key) for key in values}
         undo = self._undo[1 - _UNDO_STEPS :] + [old] if old != values else self._undo
         while len(undo) > 1 and len(json.dumps(undo)) > _UNDO_BYTES:
             undo = undo[1:]
-        self._commit(values, undo)
-        return old
+        change = Change(values, old, _changed(self._saved, values), undo)
+        still_on_trial = {key: value for key, value in self.trial.items() if key not in values}
+        if still_on_trial:
+            change.with_trial = _changed(change.saved, still_on_trial)
+        return change
 
-    def undo(self) -> "Table":
-        if self._before_trial:
-            return self.end_trial()
+    def propose_undo(self) -> Change:
         if not self._undo:
             raise ValueError("nothing to undo")
-        old = self._undo[-1]
-        self._commit(old, self._undo[:-1])
-        return old
+        change = self.propose(self._undo[-1])
+        change.undo = self._undo[:-1]
+        return change
 
-    def start_trial(self, key: str, value: object) -> None:
-        """A change that is not stored. It replaces any other trial."""
-        self.get(key)
-        before, steady = self._before_trial, self._with(self.live, self._before_trial)
-        table, name = schema.locate(steady, key)
-        self.live = self._with(steady, {key: value})
-        before.clear()
-        before[key] = (table or {})[name]
+    def propose_trial(self, values: "Table") -> "Table":
+        """The settings as they would be with these values, in place of any other trial."""
+        return _changed(self._saved, values)
+
+    def commit(self, change: Change) -> "Steps":
+        """Nothing is altered until the change is on flash."""
+        changes = dict(self.changes)
+        changes.update(change.values)
+        yield from self._record.save({"changes": changes, "undo": change.undo})
+        self._saved, self.changes, self._undo = change.saved, changes, change.undo
+        if self.trial and change.with_trial:
+            self.live = change.with_trial
+        else:
+            self.live, self.trial = change.saved, {}
+
+    def start_trial(self, values: "Table", proposed: "Table") -> None:
+        self.live, self.trial = proposed, values
 
     def end_trial(self) -> "Table":
-        old, self._before_trial = self._before_trial, {}
-        self.live = self._with(self.live, old)
+        """Returns the values that are back in force."""
+        old = {key: _look_up(self._saved, key) for key in self.trial}
+        self.live, self.trial = self._saved, {}
         return old
-
-    def trial(self) -> "Table":
-        return {key: self.get(key) for key in self._before_trial}
-
-    def _commit(self, values: "Table", undo: "list[Table]") -> None:
-        trial = {key: old for key, old in self._before_trial.items() if key not in values}
-        live = self._with(self.live, values)
-        if trial:  # they must be valid once the trial has ended, too
-            self._with(live, trial)
-        changes = dict(self.changes)
-        changes.update(values)
-        self._record.save({"changes": changes, "undo": undo})
-        self.live, self.changes, self._undo, self._before_trial = live, changes, undo, trial
 
     def _restore(self) -> None:
         try:
-            self.live = self._with(self.live, self.changes)
+            self._saved = _changed(self._saved, self.changes)
         except ValueError:  # a new station file or an older release: keep all that still fits
             left = sorted(self.changes)
-            for key in left + left:
+            for key in left + left:  # twice, since one change may only fit after another
                 try:
-                    self.live = self._with(self.live, {key: self.changes[key]})
+                    self._saved = _changed(self._saved, {key: self.changes[key]})
                     left = [other for other in left if other != key]
                 except ValueError:
                     pass
             self.recovered = self.recovered or bool(left)
 
-    def _with(self, settings: "Table", values: "Table") -> "Table":
-        """A checked copy, which shares every table that is left alone."""
-        result = dict(settings)
-        for key, value in values.items():
-            old = self.get(key)
-            if value != old and schema.find(key)[1] == "wiring":
-                raise ValueError(f"{key} is wiring; change it in the station file and flash")
-            table, path = result, key.split(".")
-            for name in path[:-1]:
-                table[name] = dict(table[name])
-                table = table[name]
-            table[path[-1]] = value
-        schema.complete(result)
-        return result
+
+def _look_up(settings: "Table", key: str) -> object:
+    table, name = schema.locate(settings, key)
+    if table is None or name not in table or isinstance(table[name], dict):
+        schema.find(key, settings)  # raises for a typo
+        raise ValueError(f"{key} is not fitted here; add it to the station file and flash")
+    return table[name]
+
+
+def _changed(settings: "Table", values: "Table") -> "Table":
+    """A checked copy, which shares every table that is left alone."""
+    result = dict(settings)
+    for key, value in values.items():
+        if value != _look_up(settings, key) and schema.find(key)[1] == "wiring":
+            raise ValueError(f"{key} is wiring; change it in the station file and flash")
+        table, path = result, key.split(".")
+        for name in path[:-1]:
+            table[name] = dict(table[name])
+            table = table[name]
+        table[path[-1]] = value
+    schema.complete(result)
+    return result

@@ -64,7 +64,7 @@ def holds(link: Link, path: str, data: bytes) -> bool:
 
 def write(link: Link, path: str, data: bytes, advance: Advance = lambda _: None) -> None:
     """Write in place, and verify by SHA-256."""
-    for start in range(0, len(data), _WRITE_BYTES):
+    for start in range(0, len(data) or 1, _WRITE_BYTES):
         piece = data[start : start + _WRITE_BYTES]
         link.run(_WRITE % (path, "ab" if start else "wb", base64.b64encode(piece)))
         advance(len(piece))

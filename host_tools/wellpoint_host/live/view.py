@@ -38,6 +38,9 @@ def screen(status: Status) -> RenderableType:
         Text(f"Mode {mode}, {status['state']}. Up {up}, {status['ticks']} ticks."),
         Text("Relays on: " + (", ".join(status["relays"]) or "none")),
     ]
+    if status.get("free_heap_bytes") is not None:  # release 1.0.0 does not give these
+        gap_s, free_kb = status["longest_gap_ms"] / 1000, status["free_heap_bytes"] / 1000
+        rows.append(Text(f"Longest gap between ticks {gap_s:.2f} s, free heap {free_kb:.0f} KB."))
     rows += [Text(f"On trial: {k} = {spell(v)}", "yellow") for k, v in status["trial"].items()]
     if status["link_errors"]:
         rows.append(Text(f"Unanswered requests to the drive: {status['link_errors']}"))

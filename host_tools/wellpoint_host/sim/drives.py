@@ -15,6 +15,8 @@ class Drive:
 
     link = (9600, "8N2")
     gap_ms = 4.0
+    write_functions: tuple[int, ...] = (6,)
+    refusal = 0  # the exception code with which every write is refused, if any
     silence_s = 10.0  # after which `_link_timed_out` is called
 
     def __init__(self, table: dict[str, Any], profile: dict[str, Any]) -> None:
@@ -222,6 +224,7 @@ class Generic(Drive):
     def __init__(self, table: dict[str, Any], profile: dict[str, Any]) -> None:
         super().__init__(table, profile)
         self.link = profile["baud"], profile["framing"]
+        self.write_functions = (profile["write_function"],)
 
     def write(self, register: int, value: int) -> None:
         profile, speed = self._profile, self._profile["speed"]

@@ -71,10 +71,12 @@ def answer(rig: Rig, name: str, arguments: list[Any]) -> bytes:
 class Guest:
     """A Board or a Stepper that lives in the interpreter. Its methods are called by name."""
 
-    def __init__(self, role: str, folder: Path, rig: Rig | None, heap_kb: int | None) -> None:
+    def __init__(
+        self, role: str, mpy: bytes, folder: Path, rig: Rig | None, heap_kb: int | None
+    ) -> None:
         self._rig, self._heap_kb = rig, heap_kb
         words = [*command(), *(["-X", f"heapsize={heap_kb}k"] if heap_kb else [])]
-        for name, data in {**guest_files(), "wellpoint.mpy": linker.firmware()}.items():
+        for name, data in {**guest_files(), "wellpoint.mpy": mpy}.items():
             (folder / name).write_bytes(data)
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115  (closed by `close`)
         self._process = subprocess.Popen(

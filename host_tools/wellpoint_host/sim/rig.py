@@ -56,17 +56,17 @@ class Rig:
         self._rtc_at_zero = start  # as `flash` leaves it
 
     def reset(self, cause: int) -> None:
-        """A soft reset keeps the pins and the watchdog; only a power cut clears the chips."""
+        """Only a power cut clears the pins and the chips. A soft reset keeps the watchdog too."""
         self._cause, self.transfers_to_reset = cause, None
         if cause == SOFT_RESET and "drive_speed" in self._outputs:
             self._levels[self._outputs["drive_speed"]["pin"]] = 0  # PWM is released
         if cause != SOFT_RESET:
-            self._levels: dict[int, int] = {}
             self.watchdog_ms: int | None = None
             self.fed_ms = self.time.now_ms
+        if cause == POWER_ON:
+            self._levels: dict[int, int] = {}
             if self.line:
                 self.line.drive_pin(False, self.time.now_ms)
-        if cause == POWER_ON:
             self._memory = b""
             self._rtc_at_zero = datetime(2000, 1, 1)
             for chip in self.chips.values():
@@ -91,6 +91,7 @@ class Rig:
         begun = plant.schedule.begun
         if drive and self.line and plant.trench:
             drive.kw, self.line.events = plant.trench.kw, plant.schedule.active
+            drive.refusal = round(plant.schedule.active.get("writes_refused", 0))
             if "drive_trip" in begun:
                 drive.trip()
             plant.readings["drive_fault"] = drive.tripped

@@ -22,19 +22,23 @@ def with_crc(frame: bytes) -> bytes:
 
 
 def answer(drive: Drive, frame: bytes) -> bytes:
-    if len(frame) != 8 or with_crc(frame[:6]) != frame or frame[0] != drive.table["address"]:
+    if len(frame) < 8 or with_crc(frame[:-2]) != frame or frame[0] != drive.table["address"]:
         return b""
-    address, function, register, value = struct.unpack(">BBHH", frame[:6])
+    address, function, register, count = struct.unpack(">BBHH", frame[:6])
     try:
-        if function == 6:
-            drive.write(register, value)
-            return frame
+        if function in drive.write_functions:
+            if drive.refusal:
+                raise Refusal(drive.refusal)
+            if function == 16 and (count, frame[6], len(frame)) != (1, 2, 11):
+                raise Refusal(3)
+            drive.write(register, int.from_bytes(frame[-4:-2], "big"))
+            return with_crc(frame[:6])
         if function != 3:
             raise Refusal(1)
-        words = drive.read(register, value)
+        words = drive.read(register, count)
     except Refusal as refusal:
         return with_crc(bytes((address, function | 0x80, refusal.args[0])))
-    return with_crc(struct.pack(f">BBB{value}H", address, 3, 2 * value, *words))
+    return with_crc(struct.pack(f">BBB{count}H", address, 3, 2 * count, *words))
 
 
 class Line:
@@ -77,7 +81,7 @@ class Line:
         reply = b"" if deaf or self._happens("frames_missing") else answer(self.drive, frame)
         if not reply:
             return
-        begins_ms = self.sent_ms + _TURNAROUND_MS
+        begins_ms = self.sent_ms + self.events.get("drive_slow", _TURNAROUND_MS)
         self._quiet_ms = ends_ms = begins_ms + len(reply) * self._byte_ms()
         if released_ms > begins_ms:  # released late: the start of the reply is lost
             reply = reply[1:]

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from wellpoint.storage.record import seal
 from wellpoint_host import paths
+from wellpoint_host.image.files import firmware
 from wellpoint_host.sim import interpreter
 from wellpoint_host.sim.guest.board import Board, Reset
 from wellpoint_host.sim.guest.fake_i2c import Bus
@@ -41,7 +42,8 @@ def stand_ins(rig: Rig) -> dict[str, object]:
     """The modules that the firmware imports and CPython lacks, bound to this rig."""
     machine = _load(Path(__file__).with_name("guest") / "fake_machine.py")
     machine.rig, machine.time, machine.bus = rig, rig.time, Bus
-    return {"machine": machine, "time": rig.time, "gc": SimpleNamespace(threshold=lambda _: None)}
+    gc = SimpleNamespace(threshold=lambda _: None, collect=lambda: None, mem_free=lambda: None)
+    return {"machine": machine, "time": rig.time, "gc": gc}
 
 
 class Session:
@@ -63,7 +65,9 @@ class Session:
         (self.folder / "station").write_bytes(seal(station.flashed()))
         self.board: Any
         if micropython:
-            self.board = interpreter.Guest("board", self.folder, self.rig, heap_kb)
+            self.board = interpreter.Guest(
+                "board", firmware(station), self.folder, self.rig, heap_kb
+            )
         else:
             hardware = _load(paths.FIRMWARE_PACKAGE / "runtime/hardware.py", **stand_ins(self.rig))
             self.board = Board(hardware.Hardware, self.rig, str(self.folder))

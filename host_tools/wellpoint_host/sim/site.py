@@ -30,6 +30,8 @@ EVENTS: dict[str, tuple[str, float | None, float, float]] = {
     "frames_split": ("share of the replies", 0.3, 0, 1),
     "frames_echoed": ("share of the requests", 1, 0, 1),
     "frames_missing": ("share of the requests", 1, 0, 1),
+    "drive_slow": ("ms before the drive begins each reply", 150, 0, 5000),
+    "writes_refused": ("the drive's Modbus exception code", 4, 1, 255),
     "i2c_errors": ("share of the transfers", 0.05, 0, 1),
     "i2c_stuck": ("", None, 0, 0),
     "drive_trip": ("", None, 0, 0),

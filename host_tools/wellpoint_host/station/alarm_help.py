@@ -76,6 +76,12 @@ HELP = {
         "The drive does not answer. It keeps whatever speed its own settings say.",
         "Check its power, the pair's polarity, the terminators, the address and the format.",
     ),
+    "drive_refused": (
+        "The drive answers, but refuses a request. The number is its Modbus exception code: 1 is a "
+        "function that it does not take, 2 a register, 3 a value, and 4 a failure to carry it out.",
+        "The journal names the register. Check the drive's set-up, its password and its control "
+        "source. For code 1, try write_function = 16 in a copy of its profile.",
+    ),
     "drive_wrong_type": (
         "The device at this address is not the drive in the profile, so nothing is written to it.",
         "Correct drive.address or drive.profile.",

@@ -11,7 +11,16 @@ Profile = dict[str, Any]
 
 _SEQUENCES = ("take_control", "prepare", "start", "stop", "reset")
 _REQUIRED = ("baud", "framing", "start", "stop", "speed", "reads", "status")
-_OPTIONAL = ("title", "analog", "gap_ms", "identity", "keep_alive", "setup", "unconfirmed")
+_OPTIONAL = (
+    "title",
+    "analog",
+    "gap_ms",
+    "identity",
+    "keep_alive",
+    "setup",
+    "unconfirmed",
+    "write_function",
+)
 _STATUS = ("hz", "running", "tripped", "setpoint_hz", "ready", "kw", "fault_code")
 _FIELD = ("register", "words", "mask", "values", "scale", "full_scale")
 _MAX_READ_WORDS = 20
@@ -60,6 +69,8 @@ def _check_modbus(profile: Profile) -> None:
     _need(profile["framing"] in ("8N1", "8N2", "8E1", "8O1"), "framing must be like 8N2 or 8E1.")
     for key in ("baud", "gap_ms"):
         _need(_is_positive(profile.setdefault(key, 5)), f"{key} must be a positive number.")
+    function = profile.setdefault("write_function", 6)
+    _need(type(function) is int and function in (6, 16), "write_function must be 6 or 16.")
     for key in _SEQUENCES:
         _need(_are_pairs(profile.setdefault(key, [])), f"{key} must list [register, value] pairs.")
     _need(

@@ -11,6 +11,7 @@ drive.profile  A built-in drive profile, or the path of one
 drive.address  Modbus address
 drive.baud  0 takes the profile's
 drive.framing  Data bits, parity and stop bits
+drive.reply_ms  How long the drive may take to begin its reply
 drive.reference_hz  What full scale means, for ABB, Danfoss and analog drives
 drive.min_hz  Lowest speed while running
 drive.max_hz  Highest speed

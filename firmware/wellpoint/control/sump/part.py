@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
 
-_STEP_S = 0.9  # a sump is slow: it needs every fourth tick
 _EXERCISE_S = 518400  # six days, so that the next cycle falls within the week
 _FLOOD_RETRY_S = 3600
 _EJECTOR_RUN_ON_S = 300
@@ -34,8 +33,7 @@ class Sump:
         self._model = FlowModel(alarms) if fitted else None
         self._running = self._count_running()
         self._delivering = 0
-        self._ejector_s = self._due_s = 0.0
-        self._step_s: float | None = None
+        self._ejector_s = 0.0
         self._joined = self._running > 1
         self._wanted = False
         self._readings: Table = {}
@@ -63,19 +61,6 @@ class Sump:
         """What the pumps did is read from the outputs, so a log can be replayed through this."""
         if self._table["only_wellpoint_water"] and "inflow_m3h" in self._memory:
             readings["wellpoint_water_m3h"] = self.level.inflow_m3h
-        self._step_s = None
-        if self._readings and self._due_s + dt_s < _STEP_S and not readings.get("estop"):
-            self._due_s += dt_s
-            return
-        self._step_s, self._due_s = self._due_s + dt_s, 0.0
-        self._observe(readings, self._step_s)
-
-    def decide(self, order: float | None, dt_s: float) -> None:
-        """`order` is None in auto; else the operator runs the pump (1) or stops it (0)."""
-        if self._step_s is not None:
-            self._decide(order, self._step_s)
-
-    def _observe(self, readings: "Table", dt_s: float) -> None:
         table, level, outputs = self._table, self.level, self._outputs
         self._readings = readings
         was_running, self._running = self._running, self._count_running()
@@ -106,7 +91,8 @@ class Sump:
         if self._running:
             self._totals.add(self.kw(), self.flow_m3h(), dt_s)
 
-    def _decide(self, order: float | None, dt_s: float) -> None:
+    def decide(self, order: float | None, dt_s: float) -> None:
+        """`order` is None in auto; else the operator runs the pump (1) or stops it (0)."""
         table, level, plan, intake = self._table, self.level, self._plan, self._intake
         if not level.measured and intake.watched and self._wanted:
             level.find_bottom(intake.starved)

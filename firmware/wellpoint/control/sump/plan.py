@@ -57,7 +57,10 @@ class SumpPlan:
 
     def starts(self, ahead_h: float = 0) -> int:
         since_s = self._alarms.now_s + int(ahead_h * 3600) - _DAY_S
-        return sum(start_s >= since_s for start_s, _ in self.runs)
+        count = 0
+        for start_s, _ in self.runs:
+            count += start_s >= since_s
+        return count
 
     def run_h(self) -> float:
         since_s = self._alarms.now_s - _DAY_S

@@ -31,6 +31,8 @@ class DriveWatch:
         self.tripped = bool(readings.get("drive_tripped") or readings.get("drive_fault"))
         if readings.get("drive_wrong_type"):
             self._alarms.report("drive_wrong_type")
+        elif readings.get("drive_refused") and not self.tripped:
+            self._report_refusal(*readings["drive_refused"])
         elif self.link_lost:
             self._alarms.report("drive_link_lost")
         elif self.tripped:
@@ -39,6 +41,13 @@ class DriveWatch:
             self._alarms.report("drive_trip")
         elif hz is not None and commanded_hz and abs(hz - commanded_hz) > 3:
             self._alarms.report("drive_not_following")
+
+    def _report_refusal(self, code: int, function: int, register: int) -> None:
+        name = "drive_refused:%d" % code
+        if name not in self._alarms.watched:
+            text = "drive refused function %d at register %d with exception %d"
+            self._alarms.log(text % (function, register, code))
+        self._alarms.report(name)
 
     def resetting(self, max_resets: int, wanted: bool, dt_s: float) -> bool:
         """True while the reset pulse lasts. Only a drive that is `wanted` is reset."""

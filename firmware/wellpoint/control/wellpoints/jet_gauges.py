@@ -35,6 +35,7 @@ class JetGauges:
     def configure(self, settings: "Table") -> None:
         self._settings = settings
         self.jets, self.pump = Polyjet(settings["polyjet"]), PumpCurve(settings["pump"])
+        self._running_hz = 0.8 * settings["drive"]["min_hz"]
         self.back_m: float = settings["polyjet"]["back_head_m"]
         for channel in self.channels:
             channel.configure(settings)
@@ -44,7 +45,7 @@ class JetGauges:
         drive.observe(readings, commanded_hz)
         assumed_hz = 0.0 if drive.tripped else commanded_hz
         self.hz = hz = assumed_hz if drive.hz is None else drive.hz
-        self.running = hz > 0.8 * self._settings["drive"]["min_hz"]
+        self.running = hz > self._running_hz
         change_hz = abs(hz - self._lagged_hz)
         if change_hz > 0.01:
             self._lagged_hz = follow(self._lagged_hz, hz, dt_s, 15)

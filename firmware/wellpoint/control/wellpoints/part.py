@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
 
-_SLOW_S = 2  # nothing in the ground is quicker, and longer steps suit 32-bit floats
+_SLOW_S = 4.9  # nothing in the ground is quicker, and longer steps suit 32-bit floats
 _PRIME_S = 60  # for the header to empty of air
 
 
@@ -35,7 +35,7 @@ class Wellpoints:
         self._model = FlowModel(alarms) if fitted else None
         self._speed: Speed | None = None
         self._wanted_hz = self._run_s = self._slow_s = 0.0
-        self._due_s: float | None = None
+        self._due_s, self._has_estimated = 0.0, False
         self.state, self.why = "stopped", ""
 
     def configure(self, settings: "Table") -> None:
@@ -65,11 +65,10 @@ class Wellpoints:
         gauges.read(readings, self._outputs.get("hz", 0.0), dt_s)
         well.read(readings, table["target_depth_m"], dt_s)
         self._slow_s = 0.0
-        if self._due_s is None or self._due_s + dt_s >= _SLOW_S:
-            self._slow_s, self._due_s = (self._due_s or 0) + dt_s, 0.0
-            self._estimate(readings.get("wellpoint_water_m3h"), self._slow_s)
-        else:
-            self._due_s += dt_s
+        due_s = self._due_s = self._due_s + dt_s
+        if due_s >= _SLOW_S or not self._has_estimated:
+            self._slow_s, self._due_s, self._has_estimated = due_s, 0.0, True
+            self._estimate(readings.get("wellpoint_water_m3h"), due_s)
         self._guard.check(table["tank_low_m"], readings.get("tank_empty"), well.depth_m, dt_s)
         taking_over = "hz" not in self._outputs or self._run_s >= _PRIME_S
         if gauges.running and not (was_running or taking_over):

@@ -63,4 +63,13 @@ class Board:
     def ask(self, name: str, *arguments: object) -> "Any":
         from wellpoint.operator.service import Service
 
-        return getattr(Service(self.loop), name)(*arguments)
+        return getattr(Service(self.loop, self._between_ticks), name)(*arguments)
+
+    def _between_ticks(self, function: "Any", *arguments: object) -> "Any":
+        """There is no control thread, so all the steps of an errand are taken at once."""
+        from wellpoint.runtime.errand import Errand
+
+        errand = self.loop.errand = Errand(function, arguments)
+        while not errand.done:
+            self.loop.attend()
+        return errand.result()

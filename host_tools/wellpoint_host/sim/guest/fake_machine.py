@@ -9,10 +9,17 @@ time: "Any" = None
 bus: "Any" = None
 
 PWRON_RESET, HARD_RESET, WDT_RESET, SOFT_RESET = 1, 2, 3, 5
+_hz = 160_000_000
 
 
 def reset_cause() -> int:
     return rig.reset_cause()
+
+
+def freq(hz: int | None = None) -> int:
+    global _hz
+    _hz = hz or _hz
+    return _hz
 
 
 def soft_reset() -> None:
@@ -53,6 +60,7 @@ class ADC:
 class PWM:
     def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
         self._pin = pin.number
+        self.duty_u16(duty_u16)
 
     def duty_u16(self, duty: int) -> None:
         rig.pwm_write(self._pin, duty)
