@@ -2,7 +2,17 @@ import importlib
 import sys
 import time
 
-PARTS = ("wellpoints", "sensors", "sump", "memory", "endurance", "flash", "replay", "campaign")
+PARTS = (
+    "wellpoints",
+    "sensors",
+    "sump",
+    "memory",
+    "endurance",
+    "flash",
+    "wear",
+    "replay",
+    "campaign",
+)
 
 
 def main():

@@ -1,12 +1,16 @@
-"""Size, heap and the cost of a tick: wellpoints and sump together, on the 64-bit interpreter."""
+"""Heap and the cost of a tick: the built firmware, from boot.py, on the 64-bit interpreter."""
 
 import subprocess
 import sys
 import time
 
-from bench.table import show
-from support import heap
-from wellpoint_host.image import linker
+from bench.table import in_parallel, show
+from support.stations import MOST_LIVE_BYTES, MOST_TICK_BYTES, station
+from support.whole_board import heap_figures
+from wellpoint_host.image import room
+
+TICKS, STRIDE = 1_000_000, 10_000
+ESTIMATE_WITHIN = 0.05
 
 
 def answer_s(flag):
@@ -20,18 +24,23 @@ def answer_s(flag):
     return min(times_s)
 
 
-def run():
-    size, result = len(linker.firmware()), heap.measure(1_000_000, 10_000)
+def measure(kind):
+    result, expected = heap_figures(station(kind), TICKS, STRIDE), room.estimate(station(kind))
     # By tick 400,000 a whole day of sump runs and hourly inflows is remembered.
     early, late = max(result["heaps"][40:70]), max(result["heaps"][70:])
-    rows = [
-        (".mpy", f"{size:,} bytes", size <= 65536),
-        ("Most live heap, ticks 400,000 to 700,000", f"{early:,} bytes", True),
-        ("Most live heap, ticks 700,000 to 1,000,000", f"{late:,} bytes", late <= early + 512),
-        ("Time a tick, with collections", f"{result['us']} µs", True),
-        ("Allocated a tick", f"{result['bytes']:,} bytes", "software" not in result["alarms"]),
-    ]
-    for flag in ("--help", "--version"):
-        seconds = answer_s(flag)
-        rows.append((f"`wellpoint {flag}`", f"{seconds:.2f} s", seconds < 0.3))
-    raise SystemExit(not show("Size and speed", ("", "Measured"), rows))
+    live = max(result["heaps"])
+    met = live <= MOST_LIVE_BYTES[kind] and late <= early + 512
+    met = met and abs(expected.live_bytes / live - 1) < ESTIMATE_WITHIN
+    met = met and result["bytes"] <= MOST_TICK_BYTES and "software" not in result["alarms"]
+    sizes = expected.mpy_bytes, live, late - early, expected.live_bytes, expected.free_bytes
+    sizes += result["bytes"], result["most_bytes"]
+    return kind, *(f"{size:,}" for size in sizes), f"{result['slept_ms']:.1f}", result["us"], met
+
+
+def run():
+    header = ("Station", ".mpy", "Live heap", "Its growth", "Estimated", "Free on an ESP32")
+    header += ("Allocated a tick", "In the worst", "Waiting, ms", "Computing, µs")
+    met = show("Heap, in bytes", header, in_parallel(measure, MOST_LIVE_BYTES))
+    times_s = {flag: answer_s(flag) for flag in ("--help", "--version")}
+    rows = [(f"`wellpoint {flag}`", f"{s:.2f} s", s < 0.3) for flag, s in times_s.items()]
+    raise SystemExit(not (show("The command", ("", "Measured"), rows) and met))

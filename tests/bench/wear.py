@@ -35,6 +35,8 @@ def run() -> None:
         for minute in range(1440):
             _pass_a_minute(controller, minute)
             recorder.step(controller)
+            while recorder.busy():
+                recorder.write_next()
             storage_failed |= recorder.failing
             if day >= DAYS - 2 and minute % 60 == 0:
                 held_days.append(_rows(flash) / 1440)

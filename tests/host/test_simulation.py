@@ -3,8 +3,6 @@ import json
 import pytest
 from pytest import approx
 
-from support import heap
-from wellpoint_host.image import linker
 from wellpoint_host.sim import site
 
 LINE = {"clock": "2026-03-02T00:00:10", "vacuum_kpa": 51.2, "well_depth_m": 2.9}
@@ -76,13 +74,6 @@ def test_too_small_a_heap_is_said(cli, micropython):
 def test_a_missing_interpreter_is_said(cli, monkeypatch):
     monkeypatch.setenv("WELLPOINT_MICROPYTHON", "no-such-program")
     assert "cannot be run" in cli.error("simulate", "--micropython")
-
-
-def test_the_firmware_fits_and_does_not_leak(micropython):
-    assert len(linker.firmware()) <= 64 * 1024
-    result = heap.measure(6000, 1000)
-    assert result["heaps"][-1] - result["heaps"][1] < 1024
-    assert result["alarms"] == ""
 
 
 def test_cosim(cli, station_path):

@@ -14,7 +14,7 @@ from wellpoint_host.sim.trench import Trench
 HOURS = 7
 FAULTS_END_H = 4.5
 PROFILES = ("lenze-smd", "lenze-smd", "abb-acs580", "danfoss-fc202", "delta-ms300", "analog")
-BOARDS = ("esp32-devkit", "esp32-devkit", "kincony-kc868-a6", "waveshare-s3-relay-6ch")
+BOARDS = ("esp32-devkit", "esp32-wrover", "kincony-kc868-a6", "waveshare-s3-relay-6ch")
 FRAMES = ("frames_corrupt", "frames_late", "frames_split", "frames_echoed", "frames_missing")
 I2C = ("i2c_errors", "i2c_stuck")
 STOPS_THE_PUMP = ("drive_power_cut", "power_cut", "emergency_stop", "tank_leak")

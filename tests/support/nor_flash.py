@@ -6,12 +6,16 @@ import json
 from collections import Counter
 from contextlib import contextmanager, redirect_stdout
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 from littlefs import LittleFS, LittleFSError, UserContext
 
 from wellpoint_host import paths
 from wellpoint_host.image.filesystem import BLOCK_BYTES, OPTIONS
 from wellpoint_host.link.repl import BoardError
+
+# What MicroPython makes of the arguments with which boot.py mounts the file system again.
+REMOUNTED = OPTIONS | {"read_size": 512, "prog_size": 128, "cache_size": 2048}
 
 
 class Chip(UserContext):
@@ -50,9 +54,9 @@ def _as_os_error():
 class Flash:
     """The mounted file system. `run` and `value` make it a link for the host's update code."""
 
-    def __init__(self, image):
-        self.chip = Chip(image)
-        self.fs = fs = LittleFS(self.chip, False, block_count=len(image) // BLOCK_BYTES, **OPTIONS)
+    def __init__(self, image, remounted=True):
+        self.chip, options = Chip(image), REMOUNTED if remounted else OPTIONS
+        self.fs = fs = LittleFS(self.chip, False, block_count=len(image) // BLOCK_BYTES, **options)
         fs.mount()
         calls = {
             "listdir": fs.listdir,
@@ -98,7 +102,7 @@ class Flash:
         return output.getvalue().encode()
 
     def value(self, source):
-        return json.loads(json.dumps(self.execute(source)["result"]))
+        return json.loads(json.dumps(self.execute(source, time=Mock())["result"]))
 
     def cuts(self, action):
         """Do the action, and yield the flash as a power cut would leave it: before every write

@@ -50,7 +50,7 @@ class _SingleBoard(Board):
         def importer(name, *arguments):
             return modules.get(name) or builtins.__import__(name, *arguments)
 
-        vars(firmware).update(single=single, const=lambda value: value)
+        vars(firmware).update(single=single)
         vars(firmware)["__builtins__"] = vars(builtins) | {"__import__": importer}
         exec(_code(), vars(firmware))
         files = firmware.Files(self._folder)

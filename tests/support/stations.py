@@ -11,6 +11,17 @@ from wellpoint_host.sim.plant import Plant
 from wellpoint_host.station import station_file
 from wellpoint_host.station.advice import cavitation_kpa
 
+# What the firmware may take, on the 64-bit interpreter.
+MOST_LIVE_BYTES = {"both": 195_000, "wellpoint": 160_000, "sump": 160_000}
+MOST_TICK_BYTES = 3000
+MOST_BLOCK_READS = 5000
+
+
+def finish(steps):
+    """Take all the steps of some slow work at once."""
+    for _ in steps:
+        pass
+
 
 def station(kind="wellpoint", without=(), sensors=None, switches=(), **changes):
     """A template, less some sensors, plus {name: range} and switches, with section={key: value}."""

@@ -66,11 +66,13 @@ def stock_image(chip="esp32", banner=b"MicroPython v1.28.0 on 2026-04-06", rows=
 
 
 class TestBuild:
-    def test_it_writes_a_boards_files_within_the_limit(self, cli, station_path, tmp_path):
+    def test_it_writes_a_boards_files_and_says_what_room_is_left(self, cli, station_path, tmp_path):
         words = ("build", "--station", station_path("both"), "--out", tmp_path / "out")
         result = cli.json(*words)
-        assert result["mpy_bytes"] == (tmp_path / "out/a/wellpoint.mpy").stat().st_size <= 65536
-        assert "within the limit of 64 KB" in cli.ok(*words)
+        assert result["mpy_bytes"] == (tmp_path / "out/a/wellpoint.mpy").stat().st_size
+        assert result["mpy_bytes"] < result["mpy_limit_bytes"] and result["fits"]
+        assert f"about {result['free_heap_bytes'] / 1000:.0f} KB of heap free" in cli.ok(*words)
+        assert (tmp_path / "out/safe-pins").read_text() == "a 27 0\na 4 0\n"
 
     @pytest.mark.parametrize("name", ["boot.py", "notes.txt"])
     def test_it_leaves_other_folders_alone(self, cli, station_path, tmp_path, name):

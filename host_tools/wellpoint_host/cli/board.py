@@ -37,26 +37,22 @@ _OUTCOMES = {
 def build(station_path: Path, out: Path, as_json: bool) -> None:
     """Compile the firmware and a station into a board's files."""
     from wellpoint import VERSION
-    from wellpoint_host.image import folder
+    from wellpoint_host.image import folder, room
     from wellpoint_host.image.files import board_files
     from wellpoint_host.station import station_file
 
-    files = board_files(station_file.load(station_path))
+    station = station_file.load(station_path)
+    files, heap = board_files(station), room.estimate(station)
     sizes = {name: len(data) for name, data in files.items()}
-    mpy_bytes = sum(size for name, size in sizes.items() if name.endswith(".mpy"))
     folder.build(out, files)
     if as_json:
-        result = {"out": str(out), "version": VERSION, "files": sizes, "mpy_bytes": mpy_bytes}
-        print_json(result | {"mpy_limit_bytes": folder.MAX_MPY_BYTES})
+        result = {"out": str(out), "version": VERSION, "files": sizes, "mpy_bytes": heap.mpy_bytes}
+        result |= {"mpy_limit_bytes": heap.mpy_limit_bytes, "free_heap_bytes": heap.free_bytes}
+        print_json(result | {"fits": heap.fits})
         return
     rows = [(name, f"{size:6} bytes") for name, size in sizes.items()]
     console().print(table(rows, title=f"Firmware {VERSION}, in {out}"))
-    over = mpy_bytes > folder.MAX_MPY_BYTES
-    console().print(
-        f"The .mpy is {mpy_bytes / 1024:.1f} KB, {'OVER' if over else 'within'} the limit of "
-        f"{folder.MAX_MPY_BYTES // 1024} KB.",
-        style="yellow" if over else "",
-    )
+    console().print(heap.in_words(), style="" if heap.fits else "yellow")
 
 
 @click.command()

@@ -48,6 +48,7 @@ def init(path: Path, kind: str, as_json: bool) -> None:
 @json_option
 def check(path: Path, as_json: bool) -> None:
     """Check a station file and show its wiring."""
+    from wellpoint_host.image import room
     from wellpoint_host.station import advice, boards, station_file
 
     station = station_file.load(path)
@@ -55,17 +56,22 @@ def check(path: Path, as_json: bool) -> None:
         (key, terminal, boards.describe(station.board[group][terminal]))
         for key, terminal, group in boards.connections(station.settings)
     ]
-    warnings = list(advice.warnings(station))
+    warnings, heap = list(advice.warnings(station)), room.estimate(station)
+    if not heap.fits:
+        warnings.append(heap.in_words())
     if as_json:
         terminals = {key: terminal for key, terminal, _ in wiring}
         name = station.settings["name"]
-        print_json({"ok": True, "name": name, "wiring": terminals, "warnings": warnings})
+        result = {"ok": True, "name": name, "wiring": terminals, "warnings": warnings}
+        print_json(result | {"free_heap_bytes": heap.free_bytes, "fits": heap.fits})
         return
     screen = console()
     screen.print(f"{station.settings['name']}: {station.board['title']}", style="bold")
     if station.profile:
         screen.print(f"Drive: {station.profile['title']}")
     screen.print(table(wiring, ("Signal", "Terminal", "Pin")))
+    if heap.fits:
+        screen.print(heap.in_words())
     for warning in warnings:
         screen.print(f"Warning: {warning}", style="yellow")
     screen.print(f"{path} is valid.", style="green")

@@ -1,11 +1,16 @@
 """The files of a board, by their path on it. firmware/boot.py explains the slots."""
 
 from binascii import crc32
+from typing import Any
 
 from wellpoint.storage.record import seal
 from wellpoint_host import paths
-from wellpoint_host.image import linker
+from wellpoint_host.image import fitted, linker
 from wellpoint_host.station.station_file import StationFile
+
+
+def firmware(station: StationFile) -> bytes:
+    return linker.firmware(fitted.left_out(station))
 
 
 def with_checksum(mpy: bytes) -> dict[str, bytes]:
@@ -15,10 +20,23 @@ def with_checksum(mpy: bytes) -> dict[str, bytes]:
 def slot_files(station: StationFile) -> dict[str, bytes]:
     """What one slot holds: the firmware, and the station that it was built for."""
     record = seal(station.flashed())  # twice, as a record falls back to its .old
-    return with_checksum(linker.firmware()) | {"station": record, "station.old": record}
+    return with_checksum(firmware(station)) | {"station": record, "station.old": record}
+
+
+def safe_pins(slot: str, flashed: dict[str, Any] | None) -> bytes:
+    """A slot's lines of /safe-pins: what boot.py must switch off after a crash."""
+    if not flashed:
+        return b""
+    board, levels = flashed["board"], {}
+    if place := board["terminals"].get(flashed["settings"]["outputs"]["healthy"]):
+        levels[place["pin"]] = int(place.get("active_low", False))
+    if flashed["drive"] and not flashed["drive"].get("analog") and "direction" in board["rs485"]:
+        levels[board["rs485"]["direction"]] = 0
+    return "".join(f"{slot} {pin} {level}\n" for pin, level in levels.items()).encode()
 
 
 def board_files(station: StationFile) -> dict[str, bytes]:
     """The whole file system of a new board."""
     in_slot = {f"a/{name}": data for name, data in slot_files(station).items()}
-    return {"boot.py": paths.BOOT.read_bytes(), "slot": b"a", **in_slot}
+    pins = safe_pins("a", station.flashed())
+    return {"boot.py": paths.BOOT.read_bytes(), "slot": b"a", "safe-pins": pins, **in_slot}

@@ -6,8 +6,6 @@ from pathlib import Path
 
 from wellpoint_host.errors import UserError
 
-MAX_MPY_BYTES = 64 * 1024
-
 
 def build(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write into a folder that is new, empty, or an earlier build and nothing else."""

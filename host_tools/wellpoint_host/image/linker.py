@@ -1,8 +1,8 @@
 """Joins the firmware's modules into one and compiles it.
 
-Every .mpy file carries its own copy of each name that it uses, and every module costs heap.
-Linked, the firmware is a fifth smaller. In return, no two modules may share a public name, and a
-class with private data may be subclassed only in its own module.
+All code is loaded into the board's heap, where every module and every name costs room. In return
+for one module, no two may share a public name, and a class with private data may be subclassed
+only in its own module.
 """
 
 import ast
@@ -15,15 +15,17 @@ from pathlib import Path
 
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
+from wellpoint_host.image import interning, shrink
 
 MPY_VERSION = 6
 _PACKAGE = "wellpoint"
 
 
 @functools.cache
-def firmware(package: Path = paths.FIRMWARE_PACKAGE) -> bytes:
-    """The whole firmware as `wellpoint.mpy`."""
-    return compile_mpy(link(package), _PACKAGE)
+def firmware(left_out: frozenset[str] = frozenset()) -> bytes:
+    """The firmware as `wellpoint.mpy`, without the named classes and all that only they use."""
+    source = link(paths.FIRMWARE_PACKAGE, left_out)
+    return interning.with_text_interned(compile_mpy(source, _PACKAGE), source)
 
 
 def compile_mpy(source: str, name: str) -> bytes:
@@ -46,39 +48,38 @@ def against_firmware(source: str) -> str:
     return re.sub(r"from wellpoint[\w.]* import", "from wellpoint import", source)
 
 
-def link(package: Path) -> str:
+def link(package: Path, left_out: frozenset[str] = frozenset()) -> str:
     modules = {}
     for path in sorted(package.rglob("*.py")):
         parts = path.relative_to(package).with_suffix("").parts
         name = ".".join((_PACKAGE, *parts)).removesuffix(".__init__")
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        tree.body = [node for node in tree.body if not _only_for_mypy(node)]
-        modules[name] = tree
+        modules[name] = shrink.without_types(ast.parse(path.read_text(encoding="utf-8")))
     needs = {name: _imported(tree, modules) for name, tree in modules.items()}
     owners: dict[str, str] = {}
-    body = ast.parse("import sys").body
+    whole = ast.Module([], [])
     for name in TopologicalSorter(needs).static_order():
-        _number_attributes(modules[name])
+        shrink.number_private_data(modules[name])
         renamed = {}
-        for defined in _defined(modules[name]):
+        for defined in (n for node in modules[name].body for n in shrink.defined(node)):
             if owners.setdefault(defined, name) == name:
                 continue
             if not defined.startswith("_"):
                 raise UserError(f"{name} and {owners[defined]} both define {defined}; rename one.")
-            renamed[defined] = f"{defined}_{len(body)}"
-        body += map(_shrink, _Rewriter(modules, renamed).visit(modules[name]).body)
-    return ast.unparse(ast.fix_missing_locations(ast.Module(body, [])))
+            renamed[defined] = f"{defined}_{len(whole.body)}"
+        whole.body += _Joiner(modules, renamed).visit(modules[name]).body
+    shrink.fold_constants(whole)
+    shrink.drop_unused(whole, left_out)
+    shrink.share_parameter_names(whole)
+    return ast.unparse(ast.fix_missing_locations(whole))
 
 
-class _Rewriter(ast.NodeTransformer):
-    """Renames private names that clash, and turns the firmware's own imports into assignments."""
+class _Joiner(ast.NodeTransformer):
+    """Renames private names that clash, and takes the firmware's own imports out."""
 
     def __init__(self, modules: dict[str, ast.Module], renamed: dict[str, str]) -> None:
         self._modules, self._renamed = modules, renamed
-
-    def visit_Name(self, node: ast.Name) -> ast.Name:
-        node.id = self._renamed.get(node.id, node.id)
-        return node
+        self._module_names: set[str] = set()
+        self._local_names: set[str] = set()
 
     def visit_Module(self, node: ast.Module) -> ast.AST:
         for item in node.body:
@@ -86,20 +87,33 @@ class _Rewriter(ast.NodeTransformer):
                 item.name = self._renamed.get(item.name, item.name)
         return self.generic_visit(node)
 
-    def visit_ImportFrom(self, node: ast.ImportFrom) -> list[ast.stmt]:
-        if node.module not in self._modules:
-            return [node]
-        lines = ["pass"]
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        outer = self._local_names
+        self._local_names = outer | shrink.bound_in(node)
+        self.generic_visit(node)
+        self._local_names = outer
+        return node
+
+    def visit_Name(self, node: ast.Name) -> ast.Name:
+        node.id = self._renamed.get(node.id, node.id)
+        return node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        if ast.unparse(node.value) not in self._module_names - self._local_names:
+            return self.generic_visit(node)
+        if node.attr in self._local_names:
+            raise UserError(f"a local name hides {ast.unparse(node)}; rename it.")
+        return ast.Name(node.attr, node.ctx)
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | None:
+        if node.module != _PACKAGE and node.module not in self._modules:
+            return node
         for alias in node.names:
+            if alias.asname:
+                raise UserError(f"import {alias.name} under its own name.")
             if f"{node.module}.{alias.name}" in self._modules:
-                lines.append(f"{alias.asname or alias.name} = sys.modules[__name__]")
-            elif alias.asname:
-                lines.append(f"{alias.asname} = {alias.name}")
-        return ast.parse("\n".join(lines)).body
-
-
-def _only_for_mypy(node: ast.stmt) -> bool:
-    return ast.unparse(node).startswith(("TYPE_CHECKING =", "if TYPE_CHECKING:"))
+                self._module_names.add(alias.name)
+        return None
 
 
 def _imported(tree: ast.Module, modules: dict[str, ast.Module]) -> list[str]:
@@ -111,36 +125,3 @@ def _imported(tree: ast.Module, modules: dict[str, ast.Module]) -> list[str]:
         for candidate in (node.module, f"{node.module}.{alias.name}")
     ]
     return [name for name in names if name in modules]
-
-
-def _defined(tree: ast.Module) -> list[str]:
-    names = []
-    for node in tree.body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.append(node.name)
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            stores = (n for n in ast.walk(node) if isinstance(n, ast.Name))
-            names += [n.id for n in stores if isinstance(n.ctx, ast.Store)]
-    return names
-
-
-def _number_attributes(tree: ast.Module) -> None:
-    """Private data becomes self._0, self._1 and so on: each distinct name costs heap for good."""
-    methods = {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
-    numbers: dict[str, int] = {}
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
-            if ast.unparse(node.value) != "self":
-                raise UserError(f"{ast.unparse(node)} is private to its own object.")
-            if node.attr not in methods:
-                node.attr = f"_{numbers.setdefault(node.attr, len(numbers))}"
-
-
-def _shrink(node: ast.stmt) -> ast.stmt:
-    """Tables lose their column padding, and private numbers are folded into the code."""
-    match node:
-        case ast.Assign([ast.Name(name)], ast.Constant(str(text)) as value) if "_TABLE" in name:
-            value.value = re.sub(" +", " ", text)
-        case ast.Assign([ast.Name(name)], ast.Constant(int()) as value) if name.startswith("_"):
-            node.value = ast.Call(ast.Name("const"), [value], [])
-    return node

@@ -8,8 +8,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
+from wellpoint.storage.record import unseal
 from wellpoint_host.errors import UserError
 from wellpoint_host.image import blank, linker, stock
+from wellpoint_host.image.files import safe_pins
 from wellpoint_host.link import files
 from wellpoint_host.link.repl import BoardError, Link, LinkLost
 
@@ -88,6 +90,7 @@ def stage(
             for name in sorted(present.keys() & {"boot.py", "main.py"}):
                 files.rename(link, "/" + name, f"/{name}.old")
             files.replace(link, "/slot", slot.encode())
+        files.replace(link, "/safe-pins", _both_slots_pins(link, found, in_slot["station"]))
         if not files.holds(link, "/boot.py", boot):
             files.replace(link, "/boot.py", boot)
         if found.slot:
@@ -111,6 +114,15 @@ def await_ticks(link: Link) -> bool:
             return _is_ticking(link)
         time.sleep(0.2)
     return False
+
+
+def _both_slots_pins(link: Link, found: Found, new_record: bytes) -> bytes:
+    """The running slot's are listed too, for a rollback: its wiring may differ."""
+    pins = safe_pins(found.idle_slot, unseal(new_record))
+    if found.slot:
+        with suppress(BoardError):  # a slot that has lost its station runs no more
+            pins += safe_pins(found.slot, unseal(files.read(link, f"/{found.slot}/station")))
+    return pins
 
 
 def _is_ticking(link: Link) -> bool:

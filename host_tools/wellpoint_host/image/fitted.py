@@ -1,0 +1,28 @@
+"""Which classes of the firmware a station has no use for.
+
+Only wiring and whole sections count: they cannot change without a new build.
+"""
+
+from wellpoint_host.station.station_file import StationFile
+
+
+def left_out(station: StationFile) -> frozenset[str]:
+    settings, hardware = station.settings, station.hardware()
+    board, drive = hardware["board"], hardware["drive"]
+    places = board["terminals"].values()
+    modbus = bool(drive and not drive.get("analog"))
+    needed = {
+        "Wellpoints": "wellpoint" in settings,
+        "PlainWellpoints": "wellpoint" in settings,
+        "Sump": "sump" in settings,
+        "PlainSump": "sump" in settings,
+        "FlowModel": "flow_model" in settings,
+        "ModbusDrive": modbus,
+        "Master": modbus,
+        "Ads1115Input": any("ads1115" in place for place in places),
+        "InternalInput": any({"pin", "shunt_ohm"} <= place.keys() for place in places),
+        "Expander": any("pcf8574" in place for place in places),
+        "ChipClock": board["clock"] != "none",
+        "InternalClock": board["clock"] == "none",
+    }
+    return frozenset(name for name, fitted in needed.items() if not fitted)

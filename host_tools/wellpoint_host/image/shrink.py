@@ -1,0 +1,161 @@
+"""Rewrites that save the board's heap and change no behaviour, so that the source need not."""
+
+import ast
+import re
+from collections.abc import Iterator
+from string import ascii_lowercase
+
+from wellpoint_host.errors import UserError
+
+# What is used from outside the firmware: by boot.py, at the REPL, and by the simulator.
+_ENTRY_POINTS = {"start", "VERSION"}
+_CALLED_BY_NAME = {"Console", "Service"}
+_CONSTANT_NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
+_CONSTANT_PARTS = ast.Constant | ast.BinOp | ast.UnaryOp | ast.Tuple
+
+
+def defined(node: ast.stmt) -> list[str]:
+    """The names that a statement of a module binds, imports aside."""
+    if isinstance(node, ast.FunctionDef | ast.ClassDef):
+        return [node.name]
+    return sorted(bound_in(node)) if isinstance(node, ast.Assign) else []
+
+
+def bound_in(node: ast.AST) -> set[str]:
+    nodes = list(ast.walk(node))
+    names = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    return names | {n.arg for n in nodes if isinstance(n, ast.arg)}
+
+
+def without_types(tree: ast.Module) -> ast.Module:
+    """Annotations, and all that is there for mypy alone, so that they keep nothing alive."""
+
+    class Stripper(ast.NodeTransformer):
+        def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.stmt:
+            return ast.Assign([node.target], node.value, lineno=0) if node.value else ast.Pass()
+
+        def visit_arg(self, node: ast.arg) -> ast.arg:
+            return ast.arg(node.arg)
+
+        def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+            node.returns = None
+            return self.generic_visit(node)
+
+    for_mypy = ("TYPE_CHECKING =", "if TYPE_CHECKING:")
+    tree.body = [
+        node
+        for node in tree.body
+        if not (isinstance(node, ast.Assign | ast.If) and ast.unparse(node).startswith(for_mypy))
+    ]
+    Stripper().visit(tree)
+    return tree
+
+
+def number_private_data(tree: ast.Module) -> None:
+    """Private data becomes self._0, self._1 and so on: each distinct name costs heap for good."""
+    methods = {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
+    numbers: dict[str, int] = {}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+            if not (isinstance(node.value, ast.Name) and node.value.id == "self"):
+                raise UserError(f"{ast.unparse(node)} is private to its own object.")
+            if node.attr not in methods:
+                node.attr = f"_{numbers.setdefault(node.attr, len(numbers))}"
+
+
+def fold_constants(tree: ast.Module) -> None:
+    """Write the value of each NAMED_CONSTANT where it is used. Tables lose their padding."""
+    values: dict[str, object] = {}
+
+    class Folder(ast.NodeTransformer):
+        def visit_Name(self, node: ast.Name) -> ast.expr:
+            if node.id not in values or isinstance(node.ctx, ast.Store):
+                return node
+            return ast.parse(repr(values[node.id]), mode="eval").body
+
+    for node in tree.body:
+        match node:
+            case ast.Assign([ast.Name(name)]) if _CONSTANT_NAME.fullmatch(name):
+                node.value = Folder().visit(node.value)
+                parts = (n for n in ast.walk(node.value) if isinstance(n, ast.expr))
+                if all(isinstance(part, _CONSTANT_PARTS) for part in parts):
+                    value = eval(ast.unparse(node.value))
+                    is_table = "_TABLE" in name and isinstance(value, str)
+                    values[name] = re.sub(" +", " ", value) if is_table else value
+    Folder().visit(tree)
+
+
+def drop_unused(tree: ast.Module, left_out: frozenset[str]) -> None:
+    """Keep what can be reached from the entry points, without passing through `left_out`.
+
+    A method is kept if its class is, and its name is used anywhere in the code that is kept.
+    """
+    if unknown := left_out - {name for node in tree.body for name in defined(node)}:
+        raise UserError(f"the firmware has no {', '.join(sorted(unknown))} to leave out.")
+    used, kept = set(_ENTRY_POINTS), set[ast.stmt]()
+
+    def reached() -> Iterator[ast.stmt]:
+        for node in tree.body:
+            if not used.difference(left_out).isdisjoint(defined(node)):
+                yield node
+                if isinstance(node, ast.ClassDef):
+                    yield from (item for item in node.body if _is_needed(item, node, used))
+
+    while new := set(reached()) - kept:
+        kept |= new
+        for node in new:
+            for part in node.bases if isinstance(node, ast.ClassDef) else [node]:
+                used.update(_mentions(part))
+    for node in tree.body:
+        if isinstance(node, ast.ClassDef):
+            node.body = [item for item in node.body if item in kept] or [ast.Pass()]
+    tree.body = [*_imports(tree, used), *(node for node in tree.body if node in kept)]
+
+
+def share_parameter_names(tree: ast.Module) -> None:
+    """Compiled code keeps its parameters' names. Those that no caller spells become a, b, c."""
+    spelt = {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword)}
+    for top in tree.body:
+        if isinstance(top, ast.ClassDef) and top.name in _CALLED_BY_NAME:
+            continue
+        for function in top.body if isinstance(top, ast.ClassDef) else [top]:
+            if not isinstance(function, ast.FunctionDef):
+                continue
+            nodes = list(ast.walk(function))
+            taken = {n.id for n in nodes if isinstance(n, ast.Name)} | bound_in(function)
+            short = (letter for letter in ascii_lowercase if letter not in taken)
+            names = {p.arg: next(short) for p in function.args.args if p.arg not in spelt}
+            for node in nodes:
+                if isinstance(node, ast.Name):
+                    node.id = names.get(node.id, node.id)
+                elif isinstance(node, ast.arg):
+                    node.arg = names.get(node.arg, node.arg)
+
+
+def _is_needed(item: ast.stmt, owner: ast.ClassDef, used: set[str]) -> bool:
+    if not isinstance(item, ast.FunctionDef):
+        return isinstance(item, ast.Assign)
+    return "." + item.name in used or item.name.startswith("__") or owner.name in _CALLED_BY_NAME
+
+
+def _mentions(tree: ast.AST) -> Iterator[str]:
+    """Names, and attributes with a dot before them. Text counts too, since getattr takes it."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Name(name):
+                yield name
+            case ast.Attribute(attr=name) | ast.Constant(str(name)):
+                yield "." + name
+
+
+def _imports(tree: ast.Module, used: set[str]) -> list[ast.stmt]:
+    lines = {
+        f"import {alias.name}"
+        if isinstance(node, ast.Import)
+        else f"from {node.module} import {alias.name}"
+        for node in tree.body
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+        if alias.name in used
+    }
+    return ast.parse("\n".join(sorted(lines))).body

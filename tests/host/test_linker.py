@@ -1,0 +1,68 @@
+"""The build keeps what a station needs, and makes clear source cost nothing."""
+
+import ast
+
+import pytest
+
+from support.stations import site, station
+from wellpoint_host import paths
+from wellpoint_host.errors import UserError
+from wellpoint_host.image import fitted, linker, room
+
+FLOW_MODEL = {"pressure_kpa": [0, 900], "power_kw": [0, 90], "class_1": [1, 0, 0, 0]}
+BUILDS = {
+    "wellpoints": (station(), {"Wellpoints", "ModbusDrive"}, {"Sump", "SumpPump", "FlowModel"}),
+    "sump": (station("sump"), {"Sump", "ChipClock"}, {"Polyjet", "Master", "crc", "InternalInput"}),
+    "flow model": (station("sump", flow_model=FLOW_MODEL), {"FlowModel"}, {"Wellpoints"}),
+    "analog": (station(drive={"profile": "analog"}), {"Expander"}, {"ModbusDrive", "ModbusError"}),
+    "kc868": (station(board="kincony-kc868-a6"), {"InternalInput"}, {"InternalClock"}),
+    "s3": (station(board="waveshare-s3-relay-6ch"), {"InternalClock"}, {"ChipClock", "Expander"}),
+}
+
+
+@pytest.mark.parametrize("name", BUILDS)
+def test_a_build_has_only_what_is_fitted_and_runs(session, micropython, name):
+    built, there, absent = BUILDS[name]
+    tree = ast.parse(linker.link(paths.FIRMWARE_PACKAGE, fitted.left_out(built)))
+    names = {getattr(node, "name", "") for node in tree.body}
+    assert there <= names and not absent & names
+    run = session(built, site(sump={"fill": 1}), micropython=True)
+    run.run(0.1)
+    assert run.board.ask("status")["state"] in ("drawdown", "running")
+    assert run.raised.keys() <= {"clock_invalid"}
+
+
+def linked(folder, **modules):
+    for name, source in modules.items():
+        (folder / f"{name}.py").write_text(source)
+    return linker.link(folder)
+
+
+def test_named_constants_are_folded_and_unused_code_is_dropped(tmp_path):
+    source = linked(
+        tmp_path,
+        units="HOUR_S = 3600\nGAIN = 0.5 * HOUR_S\n_SIGN = 1\ndef unused(): return _SIGN",
+        main="from wellpoint import units\n_SIGN = -2.5\ndef start(x): return _SIGN**2*units.GAIN",
+    )
+    assert source == "def start(a):\n    return (-2.5) ** 2 * 1800.0"
+
+
+@pytest.mark.parametrize(
+    ("main", "words"),
+    [
+        ("SIZE = 2", "both define SIZE"),
+        ("from wellpoint import other\ndef start(SIZE): return other.SIZE", "hides other.SIZE"),
+        ("def start(x): return x._secret", "is private"),
+    ],
+)
+def test_source_that_would_link_wrongly_is_refused(tmp_path, main, words):
+    with pytest.raises(UserError, match=words):
+        linked(tmp_path, other="SIZE = 1", main=main)
+
+
+def test_a_station_that_will_not_fit_is_sent_to_a_board_with_psram(cli, station_path, monkeypatch):
+    assert "KB of heap free" in cli.ok("check", station_path("both"))
+    monkeypatch.setattr(room, "_CHIP_HEAP_BYTES", 120_000)
+    result = cli.json("check", station_path("both"))
+    assert not result["fits"] and "esp32-wrover" in result["warnings"][-1]
+    assert cli.json("check", station_path("both", ('"esp32-devkit"', '"esp32-wrover"')))["fits"]
