@@ -52,7 +52,7 @@ def _start() -> object:
             import vfs
             from flashbdev import bdev
 
-            files = vfs.VfsLfs2(bdev, readsize=512, progsize=128)  # type: ignore[abstract]
+            files = vfs.VfsLfs2(bdev, readsize=1024, progsize=128)  # type: ignore[abstract]
         except (ImportError, OSError):
             return
         vfs.umount("/")

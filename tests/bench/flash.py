@@ -4,7 +4,7 @@ from bench.table import in_parallel, show
 from support.stations import MOST_BLOCK_READS, station
 from support.whole_board import aged, new_board, released_board, updated
 
-YEAR_AGES = ((1, 1), (2, 7), (8, 30), (31, 60), (61, 180), (181, 365))
+YEAR_AGES = ((1, 7), (8, 30), (31, 60), (61, 180), (181, 365))
 RELEASED_DAYS = (1, 10, 20, 33, 36, 40)
 
 

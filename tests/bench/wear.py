@@ -26,6 +26,7 @@ def run() -> None:
     second_slot = {f"b/{name}": data for name, data in slot_files(station).items()}
     flash = Flash(filesystem.image(board_files(station) | second_slot, SIZE_BYTES))
     files = flash.files("/data")
+    files.names()  # makes the folder
     recorder = Recorder(files, SimpleNamespace(kept=bytes, keep=lambda data: None))
     recorder.memory = controller.memory
     held_days, storage_failed = [], False
