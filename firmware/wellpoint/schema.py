@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     Settings = dict[str, Any]
 
 # Text, because on the board it takes a fifth of the heap that tuples would.
-# Kinds: num, int, bool, text, nums (a list), bands (pairs), windows, wiring (text that only a
-# station file may change), or a|b|c. A default is JSON; ? means that there is none.
+# Kinds: num, int, bool, text, nums and ints (lists), bands (pairs), windows, or a|b|c; and two
+# that only a station file may change: wiring (text) and groups (lists of jets).
+# A default is JSON; ? means that there is none.
 _TABLE = """\
 name                 text    -     1     60     "Station"
 board                wiring  -     1     200    "esp32-devkit"
@@ -42,6 +43,8 @@ flow_m3h             nums    m3/h  0     5000   ?
 head_m               nums    m     0     1000   ?
 shaft_kw             nums    kW    0.01  2000   ?
 motor_efficiency     num     -     0.3   1      0.88
+motor_kw             num     kW    0     2000   0
+least_flow_m3h       num     m3/h  0     5000   0
 [polyjet]
 nozzle_mm            nums    mm    1     200    ?
 throat_mm            nums    mm    1     500    ?
@@ -53,8 +56,12 @@ back_head_m          num     m     0     50     1
 drop_m               num     m     0     50     0
 pipe_efficiency      num     -     0.3   1      1
 cavitation_share     num     -     0.5   1      0.8
+valves               groups  -     1     16     []
+blanked              ints    -     1     16     []
 [wellpoint]
 target_depth_m       num     m     0.1   9.5    ?
+well2_target_m       num     m     0     9.5    0
+well3_target_m       num     m     0     9.5    0
 filter_depth_m       num     m     0.5   12     ?
 overdraw_m           num     m     0     3      1
 min_vacuum_kpa       num     kPa   5     95     20
@@ -99,15 +106,17 @@ class_3              nums    -     -1e7  1e7    []
 class_4              nums    -     -1e7  1e7    []
 """
 _SENSORS = """\
-vacuum_kpa well_depth_m tank_level_m nozzle_kpa discharge_m3h weir_level_m tank_temp_c
-sump_level_m intake_level_m sump_kpa sump_m3h sump_kw"""
+vacuum_kpa well_depth_m well2_depth_m well3_depth_m tank_level_m nozzle_kpa discharge_m3h
+weir_level_m tank_temp_c sump_level_m intake_level_m sump_kpa sump_m3h sump_kw"""
 _SWITCHES = """\
 estop ack_button drive_fault tank_empty stop_float start_float high_float intake_float
 flow_switch sump_valve_open sump_valve_shut standby_valve_open standby_valve_shut"""
 _OUTPUTS = """\
 healthy horn drive_enable drive_speed primer sump_pump sump_valve ejector
-standby_pump standby_valve"""
+standby_pump standby_valve jet_valve_1 jet_valve_2 jet_valve_3"""
 _MAX_ITEMS = 16
+_MAX_VALVES = 3
+WIRING_KINDS = ("wiring", "groups")
 
 
 def rows() -> "Iterator[list[str]]":
@@ -185,6 +194,8 @@ def allowed(row: list[str]) -> str:
         "text": f"text of {span} characters",
         "wiring": f"text of {span} characters",
         "nums": f"a list of up to {_MAX_ITEMS} numbers, " + span,
+        "ints": "a list of whole numbers, " + span,
+        "groups": f"up to {_MAX_VALVES} lists of jets, like [[3, 4]]",
         "bands": "a list of [low, high], " + span,
         "windows": 'a list like ["18:00-20:30"]',
     }.get(kind, "one of " + kind)
@@ -205,8 +216,10 @@ def _fits(kind: str, low: str, high: str, value: "Any") -> bool:
         return value in kind.split("|")
     if type(value) is not list or len(value) > _MAX_ITEMS:
         return False
-    if kind == "nums":
-        return all(_fits("num", low, high, item) for item in value)
+    if kind == "nums" or kind == "ints":
+        return all(_fits(kind[:-1], low, high, item) for item in value)
+    if kind == "groups":
+        return len(value) <= _MAX_VALVES and all(g and _fits("ints", low, high, g) for g in value)
     if kind == "bands":
         return all(_fits("nums", low, high, b) and len(b) == 2 and b[0] < b[1] for b in value)
     try:
@@ -272,6 +285,13 @@ def _check_together(settings: "Settings") -> None:
         _ascending(settings, "wellpoint", "min_vacuum_kpa max_vacuum_kpa")
         _ascending(settings, "wellpoint", "target_depth_m filter_depth_m")
         in_range("wellpoint.target_depth_m", "well_depth_m")
+        for well in ("well2", "well3"):
+            _ascending(settings, "wellpoint", well + "_target_m filter_depth_m")
+            own = settings["wellpoint"][well + "_target_m"]
+            in_range(
+                "wellpoint.%s_%s_m" % ((well, "target") if own else ("target", "depth")),
+                well + "_depth_m",
+            )
         in_range("wellpoint.tank_low_m", "tank_level_m")
         drive, pump, jets = settings["drive"], settings["pump"], settings["polyjet"]
         edge_hz = drive["min_hz"]
@@ -292,6 +312,12 @@ def _check_together(settings: "Settings") -> None:
             0 < len(jets["nozzle_mm"]) == len(jets["throat_mm"]) == len(jets["inlet_mm"])
             and all(d0 < d2 for d0, d2 in zip(jets["nozzle_mm"], jets["throat_mm"])),
             "each polyjet.nozzle_mm needs one wider throat_mm and one inlet_mm",
+        )
+        count, named = len(jets["nozzle_mm"]), sum(jets["valves"], jets["blanked"])
+        _need(
+            len(set(named)) == len(named) < count and max(named + [1]) <= count,
+            f"polyjet.valves and polyjet.blanked may name each of jets 1 to {count} once, "
+            "and must leave one always open",
         )
     if "sump" in settings:
         _need(

@@ -7,11 +7,11 @@ from random import Random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from wellpoint.control.wellpoints.frequency import Frequency
 
 from support.stations import Direct, quick_site, site, station
 from wellpoint.control.alarms import Alarms
 from wellpoint.control.controller import Controller
-from wellpoint.control.wellpoints.frequency import Frequency
 from wellpoint_host.sim.site import Event, Schedule
 
 

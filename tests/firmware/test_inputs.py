@@ -10,7 +10,7 @@ from wellpoint.drivers import dates
 from wellpoint.drivers.analog import Ads1115Input, scaled
 from wellpoint_host.sim.guest.board import Time
 from wellpoint_host.sim.guest.fake_i2c import Bus
-from wellpoint_host.sim.site import Event
+from wellpoint_host.sim.site import Event, Schedule
 
 BOARDS = ["esp32-devkit", "kincony-kc868-a6", "waveshare-s3-relay-6ch", "esp32-wrover"]
 
@@ -104,7 +104,7 @@ def test_at_its_own_tick_it_hardly_waits_and_every_sensor_is_read_each_second(se
     run.longest_tick_ms = 0
     run.run(0.02)
     assert run.longest_tick_ms <= 40 and run.rig.drive.hz > 25
-    run.plant.schedule.active |= {f"sensor_broken:{n}": None for n in run.rig.settings["sensors"]}
+    run.plant.schedule = Schedule([Event("sensor_broken", sensor=n) for n in run.plant.readings])
     run.run(5 * 0.25 / 3600)
     readings = run.board.ask("readings")
     assert [n for n in run.rig.settings["sensors"] if readings[n] is not None] == []

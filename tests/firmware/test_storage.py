@@ -220,4 +220,6 @@ with open("values", "rb") as values, open("halves", "wb") as halves:
 
 @pytest.mark.parametrize("value", [None, float("nan"), float("inf"), -7e4])
 def test_what_a_half_float_cannot_hold_is_nan(value):
-    assert np.isnan(np.frombuffer(journal.trend_row({"drive_hz": value}), "<f2")).all()
+    assert np.isnan(
+        np.frombuffer(journal.trend_row({"drive_hz": value}, ["drive_hz"]), "<f2")
+    ).all()

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wellpoint.drivers import dates
-from wellpoint.storage.journal import EVENT, TREND, frame, trend_row
+from wellpoint.storage.journal import EVENT, EXTRA_TREND, TREND, frame, trend_row
 from wellpoint_host.files import journal_file
 from wellpoint_host.sim import site
 from wellpoint_host.sim.session import Session
@@ -18,7 +18,7 @@ NOON = dates.seconds(2026, 3, 2, 12, 0)
 
 
 def trend(station_s, clock_s, *vacuums_kpa, boot=1):
-    rows = b"".join(trend_row({"vacuum_kpa": kpa}) for kpa in vacuums_kpa)
+    rows = b"".join(trend_row({"vacuum_kpa": kpa}, journal_file.COLUMNS) for kpa in vacuums_kpa)
     return frame(TREND, boot, station_s, clock_s, rows)
 
 
@@ -35,6 +35,31 @@ def exported(trends=b"", events=b""):
 
 def cells(rows, *names):
     return [tuple(row[name] for name in names) for row in rows]
+
+
+def extra(station_s, fitted, *values, boot=1):
+    halves = np.array(values, "<f2").tobytes()
+    return frame(EXTRA_TREND, boot, station_s, 0, bytes([fitted]) + halves)
+
+
+def test_extra_columns_join_their_own_rows():
+    trends = trend(0, NOON, 40) + trend(60, NOON + 60, 41, 42) + extra(60, 0b101, 1, 3.2, 0, 3.3)
+    trends += trend(180, NOON + 180, 43) + extra(180, 0b1100, 3.4, 99)  # with a later release's bit
+    rows = exported(trends)
+    assert list(rows[0])[-3:] == ["valves_shut", "well3_depth_m", "event"]
+    assert cells(rows, "vacuum_kpa", "valves_shut", "well3_depth_m") == [
+        ("40", "", ""),
+        ("41", "1", "3.2"),
+        ("42", "0", "3.3"),
+        ("43", "", "3.4"),
+    ]
+
+
+@pytest.mark.parametrize("stray", [extra(60, 1, 1), extra(0, 1, 1, boot=2), extra(0, 1, 1, 1)])
+def test_extra_columns_that_fit_no_rows_are_lost(stray):
+    journal = journal_file.read({"trend-000000": trend(0, NOON, 40) + stray})
+    assert list(journal.columns) == ["time", "t_s", *journal_file.COLUMNS]
+    assert (journal.rows, journal.lost_bytes) == (1, len(stray))
 
 
 def test_the_firmwares_own_journal_reads_back_whole():

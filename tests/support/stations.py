@@ -9,7 +9,6 @@ from wellpoint_host import paths
 from wellpoint_host.sim import site as sites
 from wellpoint_host.sim.plant import Plant
 from wellpoint_host.station import station_file
-from wellpoint_host.station.advice import cavitation_kpa
 
 # What the firmware may take, on the 64-bit interpreter.
 MOST_LIVE_BYTES = {"both": 195_000, "wellpoint": 160_000, "sump": 160_000}
@@ -69,23 +68,17 @@ class Direct:
             readings["clock_s"] = self.clock_s + int(plant.time_s) if self.has_clock else None
             if self.trench:
                 readings["drive_hz"] = self.trench.hz
+                if "drive_power_cut" in plant.schedule.active:
+                    readings["drive_hz"] = None
             if tamper:
                 tamper(readings)
             controller.step(readings, round(self.step_s * 1000))
-            for name in controller.alarms.names():
-                self.raised.setdefault(name, round(plant.time_s / 3600, 2))
+            for text in controller.alarms.events:
+                if text.startswith("raised "):
+                    self.raised.setdefault(text[7:], round(plant.time_s / 3600, 2))
             self.events += controller.alarms.events
             controller.alarms.events.clear()
             self.hz_log.append(controller.outputs.get("hz", 0))
-            plant.step(self.hz_log[-1], controller.outputs, self.step_s)
+            powered = "drive_power_cut" not in plant.schedule.active
+            plant.step(self.hz_log[-1] * powered, controller.outputs, self.step_s)
         return self
-
-
-def share_of_peak(plant):
-    """The true water efficiency over the best that any speed gives now, short of cavitation."""
-    trench, events, drive = plant.trench, plant.schedule.active, plant.settings["drive"]
-    limit_m = cavitation_kpa(plant.settings) / 9.81 - 0.2
-    speeds = [tenths / 10 for tenths in range(10 * drive["min_hz"], 10 * drive["max_hz"] + 1, 2)]
-    allowed = [hz for hz in speeds if trench.balance_m(hz / 50, events) <= limit_m]
-    best = max(trench.water_efficiency(hz, events) for hz in allowed)
-    return min(1.0, trench.water_efficiency(trench.hz, events) / best)

@@ -59,6 +59,14 @@ class TestCommission:
         )
         assert all(line in record for line in profile["setup"] + profile["unconfirmed"])
 
+    def test_valves_and_blanks_are_on_the_checklist(self, commission, station_path, tmp_path):
+        path = station_path("wellpoint", ("# valves", "valves"), ("# blanked", "blanked"))
+        with running(tmp_path / "state", station_file.load(path), speed=50) as board:
+            shown = commission(board, path).output
+        record = (tmp_path / "record.txt").read_text("utf-8")
+        assert "has not been built" in shown
+        assert "a check valve on the outlet of jets 3 and 4" in record and "jet 2 blanked" in record
+
     def test_a_whole_round_works_each_relay_and_finds_each_fault(
         self, commission, station_path, tmp_path, monkeypatch
     ):

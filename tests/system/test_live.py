@@ -202,6 +202,34 @@ class TestCommands:
         assert "not fitted" in cli.error("get", "flow_model.pump", *port)
         assert "--prot" in cli.error("set", "name", "Pit", "--prot", "x", *port)
 
+    def test_a_dip_corrects_a_probe_that_is_off(self, cli, board):
+        port, key = ("--port", board.port), "sensors.well_depth_m.range"
+        result = cli.json("dip", "1,5", *port)
+        assert (result["dip_m"], result["corrected"], result["believed_again"]) == (
+            1.5,
+            True,
+            False,
+        )
+        assert call(board, "get", key)[1] == pytest.approx(-result["off_m"], abs=0.001)
+        assert "m too deep. It is corrected" in " ".join(cli.ok("dip", 0.5, *port).split())
+        assert "dip well_depth_m: 1.50 m" in cli.ok("logs", *port)
+        assert "not fitted" in cli.error("dip", 3, "--well", 2, *port)
+        for depth in ("-3.4", "342", "nan", "deep"):
+            assert "is not a depth" in cli.error("dip", depth, *port)
+
+    def test_a_dip_says_what_the_board_made_of_it(self, cli, board, monkeypatch):
+        ask, status = Link.call, call(board, "status")
+        dipped = {"sensor": "well_depth_m", "dip_m": 3.4, "probe_m": 3.41, "off_m": 0.01}
+        replies = {
+            "status": status | {"alarms": ["sensor_suspect:well_depth_m"]},
+            "dip": dipped | {"corrected": False},
+        }
+        monkeypatch.setattr(Link, "call", lambda s, name, *a: replies.get(name) or ask(s, name, *a))
+        shown = cli.ok("dip", 3.4, "--port", board.port)
+        assert "no correction" in shown and "believed again" in shown
+        del replies["status"]["held_back"]  # as release 1.0.0 answers
+        assert "wellpoint flash" in cli.error("dip", 3.4, "--port", board.port)
+
     def test_a_name_stays_text(self, cli, board):
         name = '\'); station.off() # "Яма" \\n [red]%s 🌧'
         cli.ok("set", "name", name, "--port", board.port)

@@ -18,6 +18,7 @@ air_leak             warning  300  clears
 cavitation           warning  120  clears
 nozzles_clogged      warning  600  clears
 nozzles_worn         warning  600  clears
+jet_valve            warning  0    clears
 tank_low             alarm    0    clears
 tank_hot             warning  60   clears
 dry_pump             alarm    0    latches
@@ -43,28 +44,57 @@ unexpected_reset     warning  0    latches
 software_fault       alarm    0    latches
 safe_mode            alarm    0    clears
 """
+# An alarm, and the causes that explain it. It is held back while one of them is seen.
+_EXPLAINED_TABLE = """
+sensor_broken        io_fault:adc
+clock_invalid        io_fault:clock
+drive_link_lost      emergency_stop
+drive_trip           emergency_stop
+drive_not_following  emergency_stop io_fault:expander
+dry_pump             tank_low
+vacuum_low           dry_pump tank_low drive_not_following drive_refused sensor_suspect:vacuum_kpa
+air_leak             vacuum_low dry_pump jet_valve
+target_out_of_reach  water_rising vacuum_low
+water_rising         drive_link_lost drive_trip
+"""
+# Rising water is held back only this long: enough to refuel a generator.
+_LONGEST_HOLD_S = 900
 _GRACE_S = 7  # slow checks report only every five seconds
 _CLEAR_S = 15
+# One that comes back this soon then stands until it has been gone as long, so that it cannot flap.
+_RELAPSE_S = 3600
+_BY_HAND = ("emergency_stop", "station_off")  # these follow a person, and never flap
+_MOST_REMEMBERED = 8
 _MAX_EVENTS = 32
+
+
+def _row(table: str, name: str) -> list[str]:
+    start = table.find("\n" + name.split(":")[0] + " ") + 1
+    return table[start : table.index("\n", start)].split()[1:] if start else []
 
 
 class Alarm:
     def __init__(self, name: str, now_s: int) -> None:
-        start = _TABLE.index("\n" + name.split(":")[0] + " ") + 1
-        _, self.severity, delay_s, ending = _TABLE[start : _TABLE.index("\n", start)].split()
+        self.severity, delay_s, ending = _row(_TABLE, name)
         self.due_s = now_s + int(delay_s)
         self.seen_s = now_s
         self.latches = ending == "latches"
-        self.raised = self.acknowledged = False
+        self.causes = _row(_EXPLAINED_TABLE, name)
+        self.raised = self.acknowledged = self.relapsed = False
 
 
 class Alarms:
-    """Also holds the station's clock, in whole seconds that never jump, and its unsaved events."""
+    """Also holds the station's clock, in whole seconds that never jump, and its unsaved events.
+
+    `first` is the alarm that was raised while no other stood: most likely the cause of the rest.
+    """
 
     def __init__(self, now_s: int = 0) -> None:
         self.now_s = now_s
         self.events: list[str] = []
         self.watched: dict[str, Alarm] = {}
+        self.first: str | None = None
+        self._cleared_s: dict[str, int] = {}
 
     def log(self, text: str) -> None:
         if len(self.events) < _MAX_EVENTS:
@@ -75,30 +105,36 @@ class Alarms:
         if alarm is None:
             alarm = self.watched[name] = Alarm(name, self.now_s)
         alarm.seen_s = self.now_s
-        if not alarm.raised and self.now_s >= alarm.due_s:
-            alarm.raised = True
-            self.log("raised " + name)
+        if alarm.raised or self.now_s < alarm.due_s or self._is_explained(name, alarm):
+            return
+        self.first = self.first or (None if self.names() else name)
+        alarm.raised, alarm.due_s = True, self.now_s
+        cleared_s = self._cleared_s.pop(name, None)
+        alarm.relapsed = cleared_s is not None and self.now_s - cleared_s < _RELAPSE_S
+        self.log("raised " + name)
+
+    def stands(self, name: str) -> bool:
+        return name in self.watched and self.watched[name].raised
 
     def expire(self) -> None:
         """Call once a step, after every part has reported."""
         for name in self.watched:  # items() would allocate on every tick
-            alarm = self.watched[name]
-            if self.now_s - alarm.seen_s <= (_CLEAR_S if alarm.raised else _GRACE_S):
-                continue
-            if alarm.raised and alarm.latches and not alarm.acknowledged:
-                continue
-            if alarm.raised:
-                self.log("cleared " + name)
-            del self.watched[name]
-            return self.expire()
+            if self._is_over(self.watched[name]):
+                self._clear(name)
+                return self.expire()
         return None
 
     def names(self) -> list[str]:
         return sorted(name for name, alarm in self.watched.items() if alarm.raised)
 
+    def held_back(self) -> list[str]:
+        waiting = self.watched.items()
+        return sorted(n for n, alarm in waiting if not alarm.raised and alarm.seen_s >= alarm.due_s)
+
     def acknowledge(self) -> None:
+        """Whoever acknowledges has seen it come and go, so it may now clear at once."""
         for alarm in self.watched.values():
-            alarm.acknowledged = alarm.raised
+            alarm.acknowledged, alarm.relapsed = alarm.raised, False
 
     def sounding(self, horn_s: float) -> bool:
         for name in self.watched:
@@ -107,3 +143,30 @@ class Alarms:
             if unheard and self.now_s - alarm.due_s < horn_s:
                 return True
         return False
+
+    def _is_explained(self, name: str, alarm: Alarm) -> bool:
+        if name == "water_rising" and self.now_s - alarm.due_s > _LONGEST_HOLD_S:
+            return False
+        for other in self.watched:
+            for cause in alarm.causes:
+                if other.startswith(cause):
+                    return True
+        return False
+
+    def _is_over(self, alarm: Alarm) -> bool:
+        gone_s = self.now_s - alarm.seen_s
+        if not alarm.raised:
+            return gone_s > _GRACE_S
+        if alarm.latches and not alarm.acknowledged:
+            return False
+        return gone_s > (_RELAPSE_S if alarm.relapsed else _CLEAR_S)
+
+    def _clear(self, name: str) -> None:
+        if self.watched.pop(name).raised:
+            self.log("cleared " + name)
+            if len(self._cleared_s) >= _MOST_REMEMBERED:
+                del self._cleared_s[min(self._cleared_s, key=lambda key: self._cleared_s[key])]
+            if name not in _BY_HAND:
+                self._cleared_s[name] = self.now_s
+        if name == self.first:
+            self.first = None

@@ -111,6 +111,14 @@ class Controller:
         self._tell_parts("relearn")
         self.alarms.log("baselines relearned")
 
+    def dip(self, sensor: str, depth_m: float) -> float | None:
+        """Record a hand dip. Returns what that well's probe reads, if it works."""
+        part = self.parts.get("wellpoint")
+        if not hasattr(part, "dip"):
+            raise ValueError("a dip needs wellpoints that are under full control")
+        reading_m: float | None = self.parts["wellpoint"].dip(sensor, depth_m)
+        return reading_m
+
     def state(self) -> str:
         if self._estop or self.mode() == "off":
             return "emergency_stop" if self._estop else "off"
@@ -127,6 +135,8 @@ class Controller:
             "station_s": self.alarms.now_s,
             "hand_left_s": self._hand_until_s - self.alarms.now_s if self._hand else None,
             "alarms": self.alarms.names(),
+            "first_alarm": self.alarms.first,
+            "held_back": self.alarms.held_back(),
             "acknowledged": [n for n, alarm in self.alarms.watched.items() if alarm.acknowledged],
             "relays": sorted(name for name, value in self.outputs.items() if value is True),
         }
@@ -137,6 +147,7 @@ class Controller:
                 "figures": part.figures(),
                 "totals": dict(self.memory.get(name, {}).get("totals", {})),
             }
+            status[name].update(part.details())
         return status
 
     def trend(self) -> "Table":

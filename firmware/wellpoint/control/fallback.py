@@ -23,6 +23,9 @@ class Plain:
     def figures(self) -> "list[tuple[str, float | None, str]]":
         return []
 
+    def details(self) -> "Table":
+        return {}
+
     def _below(self, sensor: str, limit: float) -> bool:
         reading = self._readings.get(sensor)
         return reading is not None and reading < limit
@@ -37,6 +40,7 @@ class PlainWellpoints(Plain):
             self._alarms.report("tank_low")
             hz = 0.0
         outputs["hz"], outputs["drive_enable"], outputs["drive_reset"] = hz, hz > 0, False
+        outputs["jet_valve_1"] = outputs["jet_valve_2"] = outputs["jet_valve_3"] = False
 
 
 class PlainSump(Plain):

@@ -34,6 +34,14 @@ class PumpCurve:
                 break
         return flow_m3h
 
+    def speed(self, flow_m3h: float, head_m: float) -> float:
+        """The speed at which the pump gives this flow at this head."""
+        for end_m3h, shut_m, droop, _, _ in self._segments:
+            speed = sqrt(max(0.0, head_m + droop * flow_m3h * flow_m3h) / max(shut_m, 1e-9))
+            if flow_m3h <= end_m3h * speed:
+                break
+        return speed
+
     def shaft_kw(self, flow_m3h: float, speed: float) -> float:
         for end_m3h, _, _, idle_kw, slope in self._segments:
             power_kw = (idle_kw * speed + slope * flow_m3h) * speed * speed

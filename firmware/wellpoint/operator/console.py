@@ -23,6 +23,7 @@ station.undo()
 station.auto()  .off()  .hand(35)  .hand(sump=True)
 station.ack()                    silence the horn, release latched alarms
 station.set_clock("2027-03-02 14:05")
+station.dip(3.42)  .dip(3.42, well=2)   a hand dip: checks and corrects the probe
 station.calibrate(sensor, value) at two known values, one after the other
 station.relearn()                after changing nozzles or a pump
 station.restart()                also leaves safe mode"""
@@ -59,13 +60,15 @@ class Console:
                 self._show_part(name, status[name])
         print("relays:", ", ".join(status["relays"]) or "none")
         print("alarms:", ", ".join(status["alarms"]) or "none")
+        if status["first_alarm"] and len(status["alarms"]) > 1:
+            print("first came:", status["first_alarm"])
 
     def settings(self, word: str = "") -> None:
         live = self._ask("settings")
         for row in schema.rows():
             table, name = schema.locate(live, row[0])
             if table and name in table and word in row[0]:
-                takes = "wiring" if row[1] == "wiring" else schema.allowed(row)
+                takes = "wiring" if row[1] in schema.WIRING_KINDS else schema.allowed(row)
                 print("%-29s %-12s %s" % (row[0], repr(table[name]), takes))
 
     def get(self, key: str) -> "Any":
@@ -101,6 +104,18 @@ class Console:
 
     def set_clock(self, text: str) -> None:
         self._do("clock set", "set_clock", text)
+
+    def dip(self, depth_m: float, well: int = 1) -> None:
+        result = self._ask("dip", depth_m, well)
+        off_m = result["off_m"]
+        if off_m is None:
+            print("recorded; there is no probe reading to compare it with")
+            return
+        way = "deep" if off_m > 0 else "shallow"
+        done = "corrected; station.undo() takes that back" if result["corrected"] else "believed"
+        print(
+            "the probe read %.2f m, %.2f m too %s: %s" % (result["probe_m"], abs(off_m), way, done)
+        )
 
     def calibrate(self, sensor: str, value: float) -> None:
         key = f"sensors.{sensor}.range"
@@ -154,6 +169,13 @@ class Console:
             if value is not None or basis.startswith("outside"):
                 text = "%.3f" % value if isinstance(value, float) else str(value)
                 print("  %-19s %9s  %s" % (key, "-" if value is None else text, basis))
+        for row in part.get("curve", ()):
+            figures = row["hz"], row["vacuum_kpa"], row["kw"], 100 * row["water_efficiency"]
+            print(
+                "  at %4.1f Hz: %3.0f kPa, %5.2f kW, %4.1f %%" % figures, "<- now" * row["chosen"]
+            )
+        if part.get("blank"):
+            print("  blanking jets %(jets)s would save %(kwh_per_day).0f kWh a day" % part["blank"])
         totals = part["totals"]
         if totals:
             counts = totals["wh"] // 1000, totals["litres"] // 1000, totals["run_s"] // 3600

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _LONGEST_TEST_S = 10  # long enough to hear a contactor, too short to run a pump dry
 _LONGEST_TRIAL_MIN = 1440
 _MOST_REGISTERS = 20
+_DEEPEST_DIP_M = 15  # no wellpoint draws water this far down
+_DIP_ERROR_M = 0.03  # a dip meter and a probe agree no better than this
 
 
 def _number(name: str, value: object, low: float, high: float) -> "Any":
@@ -83,6 +85,23 @@ class Service:
 
     def relearn(self) -> None:
         self._ask(self._controller.relearn)
+
+    def dip(self, depth_m: float, well: int = 1) -> "Table":
+        """Record a hand dip. A probe that is off is corrected, by a change that can be undone."""
+        depth_m, well = _number("the dip", depth_m, 0, _DEEPEST_DIP_M), _number("well", well, 1, 3)
+        sensor = "well_depth_m" if well == 1 else "well%d_depth_m" % well
+        if well != 1 and sensor not in self._settings.live["sensors"]:
+            raise ValueError(f"sensors.{sensor} is not fitted here")
+        probe_m = self._ask(self._controller.dip, sensor, depth_m)
+        off_m = None if probe_m is None else probe_m - depth_m
+        corrected = off_m is not None and abs(off_m) > _DIP_ERROR_M
+        if corrected:
+            key = f"sensors.{sensor}.range"
+            ends: Any = self.get(key)
+            self.set({key: [round(end - off_m, 3) for end in ends]})
+        result = {"sensor": sensor, "dip_m": depth_m, "probe_m": probe_m, "off_m": off_m}
+        result["corrected"] = corrected
+        return result
 
     def set_clock(self, text: str) -> None:
         try:

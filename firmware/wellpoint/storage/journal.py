@@ -16,11 +16,13 @@ HEADER = "<BBHHII"  # mark, kind, payload bytes, boot, station seconds, clock se
 MARK = 0xA1  # format version 1
 EVENT = 1
 TREND = 2
+EXTRA_TREND = 3  # rows of the extra columns that are fitted, after a byte with a bit for each
 COLUMNS = """drive_hz drive_kw vacuum_kpa well_depth_m tank_level_m nozzle_kpa discharge_m3h
 efficiency water_efficiency sump_level_m intake_level_m sump_pump"""
+EXTRA_COLUMNS = "valves_shut well2_depth_m well3_depth_m"
 ROW_S = 60
 FILE_BYTES = 32000  # with littlefs's pointers, just under eight blocks
-TREND_FILES = 38
+TREND_FILES = 42
 EVENT_FILES = 4
 _WAITING_BYTES = 1500
 _NO_SPACE = 28  # ENOSPC
@@ -54,8 +56,8 @@ def half_float(value: float | None) -> int:
     return bits | _HALF_SIGN if value < 0 else bits
 
 
-def trend_row(figures: dict[str, float | None]) -> bytes:
-    halves = [half_float(figures.get(name)) for name in COLUMNS.split()]
+def trend_row(figures: dict[str, float | None], columns: list[str]) -> bytes:
+    halves = [half_float(figures.get(name)) for name in columns]
     return struct.pack("<%dH" % len(halves), *halves)
 
 

@@ -30,7 +30,7 @@ class Recorder:
         self.memory: Table = unseal(hardware.kept()) or self._record.load()
         self.recovered = self._record.damaged
         self._boot = self.memory["boot"] = self.memory.get("boot", 0) + 1
-        self._rows = b""
+        self._rows = self._extra_rows = b""
         self._rows_at: tuple[int, int | None] = 0, None
         self._kept_s = self._flushed_s = self._row_s = -_FLUSH_S
         self._starts = 0
@@ -107,14 +107,18 @@ class Recorder:
             self._row_s = now_s - journal.ROW_S
         if now_s - self._row_s >= journal.ROW_S:
             self._row_s += journal.ROW_S
-            if not self._rows:
-                self._rows_at = now_s, controller.clock_s
-            self._rows += journal.trend_row(controller.trend())
+            figures, names = controller.trend(), journal.EXTRA_COLUMNS.split()
+            extra = [name for name in names if name in figures]
+            fitted = bytes([sum(1 << names.index(name) for name in extra)]) if extra else b""
+            if not self._rows or fitted != self._extra_rows[:1]:
+                self._close_rows()
+                self._rows_at, self._extra_rows = (now_s, controller.clock_s), fitted
+            self._rows += journal.trend_row(figures, journal.COLUMNS.split())
+            self._extra_rows += journal.trend_row(figures, extra)
 
     def _close_rows(self) -> None:
-        if self._rows:
-            station_s, clock_s = self._rows_at
-            self._trends.add(
-                journal.frame(journal.TREND, self._boot, station_s, clock_s, self._rows)
-            )
-            self._rows = b""
+        station_s, clock_s = self._rows_at
+        for kind, rows in ((journal.TREND, self._rows), (journal.EXTRA_TREND, self._extra_rows)):
+            if rows:
+                self._trends.add(journal.frame(kind, self._boot, station_s, clock_s, rows))
+        self._rows = self._extra_rows = b""

@@ -115,7 +115,7 @@ def _changed(settings: "Table", values: "Table") -> "Table":
     """A checked copy, which shares every table that is left alone."""
     result = dict(settings)
     for key, value in values.items():
-        if value != _look_up(settings, key) and schema.find(key)[1] == "wiring":
+        if value != _look_up(settings, key) and schema.find(key)[1] in schema.WIRING_KINDS:
             raise ValueError(f"{key} is wiring; change it in the station file and flash")
         table, path = result, key.split(".")
         for name in path[:-1]:

@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 
 from wellpoint import schema
 from wellpoint.hydraulics.polyjet import Polyjet
+from wellpoint.hydraulics.unit import open_jets
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.calibration import points
 from wellpoint_host.errors import UserError
@@ -31,6 +32,7 @@ class JetReading:
     discharge_m3h: float
     back_kpa: float | None = None
     label: str = ""
+    valves_shut: int = 0  # a bit for each valve
 
 
 @dataclass
@@ -114,15 +116,20 @@ def fit(polyjet: dict[str, Any], readings: Sequence[JetReading]) -> JetFit:
 class _Model:
     def __init__(self, polyjet: dict[str, Any], readings: Sequence[JetReading]) -> None:
         self.readings = readings
-        self._polyjet = polyjet
+        sets = {reading.valves_shut for reading in readings}
+        self._tables = {shut: _only_open(polyjet, shut) for shut in sets}
         self._heads_m = [_heads_m(reading) for reading in readings]
         self._measured_m3h = np.array([reading.discharge_m3h for reading in readings])
         # Errors are relative, but a reading near shut-off must not outweigh the rest.
         self._scale_m3h = np.maximum(self._measured_m3h, np.median(self._measured_m3h) / 5 + 1e-3)
 
     def flows_m3h(self, angle_deg: float, loss: float) -> NDArray[np.float64]:
-        jets = Polyjet(self._polyjet | {"inlet_angle_deg": angle_deg, "mixing_loss": float(loss)})
-        solved = (jets.solve(nozzle, vacuum, None, back) for nozzle, vacuum, back in self._heads_m)
+        tried = {"inlet_angle_deg": angle_deg, "mixing_loss": float(loss)}
+        jets = {shut: Polyjet(table | tried) for shut, table in self._tables.items()}
+        solved = (
+            jets[reading.valves_shut].solve(nozzle, vacuum, None, back)
+            for reading, (nozzle, vacuum, back) in zip(self.readings, self._heads_m, strict=True)
+        )
         return np.array([point.flow_ratio * point.motive_m3h for point in solved])
 
     def cost(self, angle_deg: float, loss: float) -> float:
@@ -146,6 +153,11 @@ class _Model:
     def compare(self, angle_deg: float, loss: float) -> list[points.Point]:
         labels = (reading.label for reading in self.readings)
         return points.compare(labels, self._measured_m3h, self.flows_m3h(angle_deg, loss))
+
+
+def _only_open(polyjet: dict[str, Any], valves_shut: int) -> dict[str, Any]:
+    jets, sizes = open_jets(polyjet, valves_shut), ("nozzle_mm", "throat_mm", "inlet_mm")
+    return polyjet | {name: [polyjet[name][jet - 1] for jet in jets] for name in sizes}
 
 
 def _bounds(name: str) -> tuple[float, float]:

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from math import isnan
 from pathlib import Path
 
-from wellpoint.hydraulics.polyjet import Polyjet
-from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.calibration.jet import JetReading
 from wellpoint_host.calibration.pump import PumpReading
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import table_file
+from wellpoint_host.station.advice import jet_set
 from wellpoint_host.station.station_file import Settings
 
 _MAX_LINES = 50_000
@@ -25,6 +24,7 @@ _RANGES = {
     "flow_m3h": (0, 100000),
     "hz": (0, 400),
     "drive_hz": (0, 400),
+    "valves_shut": (0, 7),
 }
 _Row = dict[str, float]
 
@@ -34,16 +34,21 @@ def for_jet(
 ) -> tuple[list[JetReading], list[str]]:
     """The readings, and warnings. Without a nozzle gauge, the pump's curve gives the pressure."""
     required = [("nozzle_kpa", *_SPEEDS), ("vacuum_kpa",), ("discharge_m3h",)]
-    rows, warnings = _rows(path, required, ["back_kpa"], decimal)
-    jets, pump = Polyjet(settings["polyjet"]), PumpCurve(settings["pump"])
+    rows, warnings = _rows(path, required, ["back_kpa", "valves_shut"], decimal)
+    sets = [jet_set(settings, shut) for shut in range(1 << len(settings["polyjet"]["valves"]))]
     readings = []
     for line, row in rows.items():
+        shut = row.pop("valves_shut", 0)
+        if shut not in range(len(sets)):
+            raise UserError(
+                f"{path}, line {line}: valves_shut is {shut:g}, which polyjet.valves does not "
+                "allow. Give the sum of 1, 2 and 4 for those of valves 1, 2 and 3 that were shut."
+            )
         if "nozzle_kpa" not in row:
-            speed = row["hz"] / settings["pump"]["rated_hz"]
-            nozzle_m = jets.nozzle_m(pump, speed, row["vacuum_kpa"] / KPA_PER_M)
+            nozzle_m = sets[int(shut)].nozzle_m(row["hz"], row["vacuum_kpa"] / KPA_PER_M)
             row["nozzle_kpa"] = nozzle_m * KPA_PER_M
         row.pop("hz", None)
-        readings.append(JetReading(**row, label=f"line {line}"))
+        readings.append(JetReading(**row, label=f"line {line}", valves_shut=int(shut)))
     return readings, warnings
 
 

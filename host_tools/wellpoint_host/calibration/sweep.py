@@ -25,6 +25,12 @@ def plan(link: Link, station: Settings, steps: int) -> list[float]:
     live = link.call("settings")
     if live.get("polyjet", {}).get("nozzle_mm") != station["polyjet"]["nozzle_mm"]:
         raise UserError("the board's jets are not this station file's. Check --station and --port.")
+    blanked = sorted(live["polyjet"].get("blanked", []))  # release 1.0.0 has no such setting
+    if blanked != sorted(station["polyjet"]["blanked"]):
+        raise UserError(
+            f"polyjet.blanked is {blanked} on the board, and {station['polyjet']['blanked']} in "
+            "the station file. Make both say which jets are blanked."
+        )
     _need_gauges(link.call("status"))
     drive = live["drive"]
     step_hz = (drive["max_hz"] - drive["min_hz"]) / (steps - 1)

@@ -20,7 +20,7 @@ _SECTIONS = {
         "commission": "board",
     },
     "Talk to a running station": dict.fromkeys(
-        ("status", "monitor", "get", "set", "logs", "backup", "restore"), "live"
+        ("status", "monitor", "get", "set", "dip", "logs", "backup", "restore"), "live"
     ),
     "Work with its data": {
         "replay": "data",

@@ -65,6 +65,7 @@ def jet(
 
     READINGS.csv has a row for each steady point with no air drawn, under the columns nozzle_kpa
     (or hz), vacuum_kpa and discharge_m3h. A back_kpa column overrides the station's back head.
+    Jets in polyjet.blanked are left out, and so are those that a valves_shut column shuts.
 
     With --sweep, a station that measures its discharge is stepped through its frequencies instead.
     """

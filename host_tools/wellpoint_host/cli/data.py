@@ -169,6 +169,7 @@ def _replay(log: "Log", settings: "Settings") -> "Replay":
 
 def _show(summary: dict[str, Any], source: str, out: Path | None, as_json: bool) -> None:
     from wellpoint_host.replay import words
+    from wellpoint_host.report import jet_words
 
     if as_json:
         print_json(summary)
@@ -184,6 +185,8 @@ def _show(summary: dict[str, Any], source: str, out: Path | None, as_json: bool)
     if summary["recorded_alarms"] not in (None, summary["alarms"]):
         recorded = ", ".join(summary["recorded_alarms"]) or "none"
         screen.print(words.printable(f"The station itself raised: {recorded}"))
+    if summary["blank"]:
+        screen.print("{}\n  {}".format(*jet_words.blanking(summary["blank"], summary["jets_open"])))
     for warning in summary["warnings"]:
         screen.print(f"Note: {warning}")
     if out:

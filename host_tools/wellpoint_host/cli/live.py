@@ -1,4 +1,4 @@
-"""status, monitor, get, set, logs, backup and restore: a running station, over its serial port."""
+"""status, monitor, get, set, dip, logs, backup and restore: a running station, by its port."""
 
 import json
 import time
@@ -25,6 +25,19 @@ from wellpoint_host.errors import UserError
 if TYPE_CHECKING:
     from wellpoint_host.link.repl import Link
     from wellpoint_host.live.backup import Difference
+
+_DEEPEST_DIP_M = 15  # the board's own limit
+
+
+class _Depth(Number):
+    """No dip is a thousand metres, so a comma can only be a decimal mark."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return super().convert(str(value).replace(",", "."), param, ctx)
+        except click.BadParameter:
+            cure = f"Give metres below the header, 0 to {_DEEPEST_DIP_M}, like 3.42 or 3,42."
+            self.fail(f"{value} is not a depth. {cure}", param, ctx)
 
 
 @click.command()
@@ -116,6 +129,32 @@ def set_(key: str, words: tuple[str, ...], port: str | None, as_json: bool) -> N
         print_json({"key": key, "value": value, "old": old})
     else:
         click.echo(f"{key}: {values.spell(old)} -> {values.spell(value)}")
+
+
+@click.command(context_settings={"ignore_unknown_options": True})  # so that -3.4 is explained
+@click.argument("depth_m", metavar="DEPTH", type=_Depth(0, _DEEPEST_DIP_M))
+@click.option("--well", type=click.IntRange(1, 3), default=1, show_default=True, help="Which one.")
+@port_option
+@json_option
+def dip(depth_m: float, well: int, port: str | None, as_json: bool) -> None:
+    """Record a hand dip, and check the well's probe by it.
+
+    DEPTH is in metres from the header down to the water. A probe that is off is corrected, and
+    one that was distrusted is believed again.
+    """
+    with _open(port) as link:
+        before = link.call("status")
+        if "held_back" not in before:  # it came with the same release as dips
+            raise UserError(
+                "this board's firmware takes no dips. Update it with `wellpoint flash`."
+            )
+        result = link.call("dip", depth_m, well)
+    doubts = {f"sensor_{kind}:{result['sensor']}" for kind in ("suspect", "stuck")}
+    result["believed_again"] = result["probe_m"] is not None and bool(doubts & {*before["alarms"]})
+    if as_json:
+        print_json(result)
+    else:
+        console().print("\n".join(_dip_in_words(result)))
 
 
 @click.command()
@@ -212,6 +251,23 @@ def _open(port: str | None) -> "Link":
     from wellpoint_host.link.repl import Link
 
     return Link(port)
+
+
+def _dip_in_words(result: dict[str, Any]) -> Iterator[str]:
+    from wellpoint_host.report import jet_words
+
+    yield f"Recorded {result['dip_m']:.2f} m in {jet_words.well_name(result['sensor'])}."
+    if result["probe_m"] is None:
+        yield "There is no probe reading to compare it with. See `wellpoint status`."
+        return
+    yield f"The probe read {result['probe_m']:.2f} m: {jet_words.probe_error(result['off_m'])}."
+    if result["corrected"]:
+        yield f"It is corrected: sensors.{result['sensor']}.range has moved by that much."
+        yield "If the dip was wrong, dip again, or call station.undo() at the REPL."
+    else:
+        yield "That is as near as a dip can tell, so it needs no correction."
+    if result["believed_again"]:
+        yield "It was distrusted, and is believed again."
 
 
 def _statuses(link: "Link", every_s: float) -> Iterator[dict[str, Any] | UserError]:

@@ -22,6 +22,7 @@ from wellpoint_host.errors import UserError
 
 if TYPE_CHECKING:
     from wellpoint_host.sim.session import Session
+    from wellpoint_host.sim.trench import Trench
 
 _DEMO_MARKS_H = (0.25, 1, 2, 4, 6, 9, 12, 24, 36)
 _MAX_HOURS = 2400
@@ -48,13 +49,16 @@ def demo(as_json: bool) -> None:
                 session.run(mark_h - now_h)
                 advance(mark_h / _DEMO_MARKS_H[-1])
                 rows.append(_timeline_row(session, mark_h, target_m))
+        with console(stderr=True).status("Running it again with a valve"):
+            valved = results.with_valves(session)
         if as_json:
-            print_json(results.summary(session))
+            again = results.of_trench(valved) | {"valves": results.DEMO_VALVES}
+            print_json(results.summary(session) | {"with_valves": again})
             return
         header = ("Hour", f"Depth, to {target_m:g} m", "Hz", "kPa", "m³/h", "η", "η water", "State")
         title = f"Simulated: the real firmware on {session.plant.site.title.lower()}"
         console().print(table(rows, header, title))
-        _show_results(session, compare=True)
+        _show_results(session, compare=True, valved=valved)
     click.echo("Next: wellpoint init my-station.toml")
 
 
@@ -138,22 +142,43 @@ def _timeline_row(session: "Session", hour: float, target_m: float) -> tuple[str
     )
 
 
-def _show_results(session: "Session", compare: bool) -> None:
+def _explain(notes: list[str]) -> None:
+    from rich.table import Table
+
+    grid = Table.grid(padding=(0, 1))
+    for note in notes:
+        grid.add_row(" -", note)
+    if notes:
+        console().print(grid, "")
+
+
+def _show_results(session: "Session", compare: bool, valved: "Trench | None" = None) -> None:
     from wellpoint_host.sim import baselines, results
 
     plant, screen = session.plant, console()
     if plant.trench:
         with screen.status("Running the baselines"):
             others = results.trench_baselines(session) if compare else {}
-        runs = {"This firmware": plant.trench} | others
+        runs = (
+            {"This firmware": plant.trench}
+            | ({"With one valve": valved} if valved else {})
+            | others
+        )
         rows = [results.trench_row(name, run) for name, run in runs.items()]
         screen.print(table(rows, results.TRENCH_HEADER))
+        notes = [results.valves_in_words(plant.trench, valved)] if valved else []
+        if plant.settings["polyjet"]["valves"]:
+            jets_open, changes = plant.trench.jets_open, len(plant.trench.valve_changes_h)
+            jets = f"{sum(jets_open)} of {len(jets_open)}"
+            notes.append(f"Valve changes: {changes}. Jets open at the end: {jets}.")
+        _explain(notes + (results.baselines_in_words(plant.trench, others) if others else []))
     if plant.pit:
         rows = [results.pit_row("This firmware", plant.pit)]
         if compare and not plant.settings["sump"]["only_wellpoint_water"]:
             floats = baselines.two_floats(plant.settings, plant.site, plant.time_s / 3600)
             rows.append(results.pit_row("Two plain floats", floats))
         screen.print(table(rows, results.PIT_HEADER))
+        _explain([results.FLOATS_IN_WORDS] if rows[1:] else [])
     if later_h := [event.at_h for event in plant.site.events if event.at_h > plant.time_s / 3600]:
         screen.print(f"The site has an event at {min(later_h):g} h. Run longer to see it.")
     alarms = [f"{name} at {hour:.1f} h" for name, hour in session.raised.items()]

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from wellpoint_host.cli.common import FILE, Number, json_option
 from wellpoint_host.cli.results import show
 from wellpoint_host.errors import UserError
+
+if TYPE_CHECKING:
+    from wellpoint_host.sizing.polyjet import Design
 
 
 class _Share(Number):
@@ -30,6 +33,7 @@ def _option(
     return click.option(name, type=kind, default=default, show_default=True, help=text)
 
 
+_COMMENT_COLUMNS = 76  # fits a terminal of 80
 _FLOW = Number(0.01, 100000)
 _solids_option = _option("--solids", _Share(0, 0.6), "Solids by volume: 0.05 is 5%.")
 _density_option = _option("--solids-kg-m3", Number(1100, 6000), "Density of the grains.", 2400)
@@ -79,9 +83,20 @@ def sump(as_json: bool, **given: Any) -> None:
 )
 @click.option("--jets", type=click.IntRange(1, 16), help="Number of jets, if it is settled.")
 @_option("--max-throat-mm", Number(2, 500), "Otherwise, add jets until a throat fits this.", 40)
+@click.option(
+    "--hold-m3h", type=_FLOW, help="Water once the trench is dry.  [default: a fifth of the duty]"
+)
+@click.option(
+    "--hold-kpa", type=Number(1, 100), help="Vacuum then.  [default: 0.6 m past the target depth]"
+)
 @json_option
 def polyjet(as_json: bool, station_path: Path | None, **given: Any) -> None:
-    """Choose the number and size of jets for a duty and a pump."""
+    """Choose the number and size of jets for a duty and a pump.
+
+    It also proposes which jets to put on valves, for the lighter duty of holding the water down.
+    """
+    from dataclasses import asdict
+
     from wellpoint_host.sizing.polyjet import size
     from wellpoint_host.station import station_file
 
@@ -104,7 +119,36 @@ def polyjet(as_json: bool, station_path: Path | None, **given: Any) -> None:
         ("Water efficiency", f"{it.water_efficiency:.1%}", "of the jets"),
         ("Most water", f"{it.max_discharge_m3h:.1f} m³/h", "at full speed, with no air"),
     ]
-    show(vars(it), as_json, "Polyjet", rows)
+    show(asdict(it), as_json, "Polyjet", rows + _holding_rows(it))
+    if it.valves and not as_json:
+        click.echo(_valves_comment(it.valves))
+
+
+def _holding_rows(it: "Design") -> list[tuple[str, str, str]]:
+    hold = it.holding
+    if not hold:
+        return []
+    at = f"at {hold.vacuum_kpa:.0f} kPa; all jets take {hold.all_jets_kw:.2f} kW"
+    rows = [("Holding duty", f"{hold.discharge_m3h:.1f} m³/h", at)]
+    if not it.valves:
+        why = "try --jets 4" if it.jets == 1 else "no fewer jets are both cheaper and safe"
+        return [*rows, ("Valves", "none", why)]
+    fewer = f"at {hold.hz:.1f} Hz, for {hold.kw:.2f} kW into the motor"
+    return [
+        *rows,
+        ("Jets to hold it", f"{hold.jets_open} of {it.jets}", fewer),
+        ("Valves", str(len(it.valves)), f"to save {hold.saved_kwh_per_day:.1f} kWh a day"),
+    ]
+
+
+def _valves_comment(valves: list[list[int]]) -> str:
+    """Only a comment: a board may have no relay to spare, and a unit no check valves."""
+    import textwrap
+
+    from wellpoint_host.station.advice import CHECK_VALVES
+
+    lines = textwrap.wrap(f"Only once valves are fitted: {CHECK_VALVES}", _COMMENT_COLUMNS)
+    return "\n".join(f"# {line}" for line in [*lines, f"valves = {valves}"])
 
 
 @size.command()

@@ -21,6 +21,7 @@ from wellpoint_host.errors import UserError
 from wellpoint_host.files import output_file
 
 COLUMNS = tuple(layout.COLUMNS.split())
+EXTRA_COLUMNS = tuple(layout.EXTRA_COLUMNS.split())
 FILE_NAME = re.compile(r"(event|trend)-[0-9]{6}")
 BOARD_EPOCH_S = 946_684_800  # the board counts from 2000
 ROW_S = 60
@@ -49,6 +50,7 @@ class Journal:
 
     `columns` has "time", "t_s" and each of COLUMNS, with NaN for what is unknown. "time" is
     seconds since 1970 on the station's local clock; "t_s" is its own count, which never jumps.
+    It has those of EXTRA_COLUMNS that the station recorded.
     """
 
     columns: dict[str, NDArray[np.float64]]
@@ -68,6 +70,11 @@ class _Frame:
     time: float
     payload: bytes
     life: int = 0  # a board that loses its memory counts boots and seconds afresh
+    extra: bytes = b""  # the payload of the frame with this trend's extra columns
+
+    @property
+    def rows(self) -> int:
+        return len(self.payload) // _ROW_BYTES if self.kind == layout.TREND else 0
 
 
 def read(files: Mapping[str, bytes]) -> Journal:
@@ -82,6 +89,7 @@ def read(files: Mapping[str, bytes]) -> Journal:
         _number_lives(ring)
         frames += ring
     frames.sort(key=lambda frame: (frame.life, frame.boot, frame.station_s))
+    lost_bytes += _attach_extras(frames)
     _fill_dates(frames)
     _join_lives(frames)
     events = [
@@ -90,7 +98,7 @@ def read(files: Mapping[str, bytes]) -> Journal:
         if frame.kind == layout.EVENT
     ]
     trends = [frame for frame in frames if frame.kind == layout.TREND]
-    return Journal(_columns(trends), events, lost_bytes)
+    return Journal(_columns(trends) | _extra_columns(trends), events, lost_bytes)
 
 
 def read_folder(folder: Path) -> Journal:
@@ -126,10 +134,11 @@ def save_simulated(files: Mapping[str, bytes], path: Path) -> None:
 def write_csv(journal: Journal, stream: IO[str]) -> None:
     """Open the stream with newline="", and as "utf-8-sig" if Excel is to read it."""
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(("time", "t_s", *COLUMNS, "event"))
-    blanks = [""] * len(COLUMNS)
+    names = [*COLUMNS, *(name for name in EXTRA_COLUMNS if name in journal.columns)]
+    writer.writerow(("time", "t_s", *names, "event"))
+    blanks, trends = [""] * len(names), _trend_cells(journal, names)
     events = ((e.t_s, e.time, [*blanks, _as_text(e.text)]) for e in journal.events)
-    for t_s, time, cells in heapq.merge(events, _trend_cells(journal), key=lambda row: row[0]):
+    for t_s, time, cells in heapq.merge(events, trends, key=lambda row: row[0]):
         writer.writerow((date_text(time), f"{t_s:.0f}", *cells))
 
 
@@ -165,6 +174,23 @@ def _number_lives(ring: list[_Frame]) -> None:
         earlier.life = later.life - afresh
 
 
+def _attach_extras(frames: list[_Frame]) -> int:
+    """Give each trend its extra columns, and count the bytes of those that fit no trend."""
+    trends: dict[tuple[int, int, int], _Frame] = {}
+    lost_bytes = 0
+    for frame in frames:
+        place = frame.life, frame.boot, frame.station_s
+        if frame.kind == layout.TREND:
+            trends[place] = frame
+        elif frame.kind == layout.EXTRA_TREND:
+            trend, fitted = trends.get(place), frame.payload[0] if frame.payload else 0
+            if trend and fitted and len(frame.payload) == 1 + 2 * fitted.bit_count() * trend.rows:
+                trend.extra = frame.payload
+            else:
+                lost_bytes += _HEADER.size + len(frame.payload) + _CHECKSUM_BYTES
+    return lost_bytes
+
+
 def _fill_dates(frames: list[_Frame]) -> None:
     """Within one boot the seconds are unbroken, so a date known later holds for earlier too."""
     for _, boot in groupby(reversed(frames), lambda frame: (frame.life, frame.boot)):
@@ -183,29 +209,44 @@ def _join_lives(frames: list[_Frame]) -> None:
             apart_s = frame.time - end_time
             shift_s = end_s + int(apart_s if apart_s > 0 else _UNSAVED_S) - frame.station_s
         frame.station_s += shift_s
-        rows = len(frame.payload) // _ROW_BYTES if frame.kind == layout.TREND else 0
-        length_s = max(0, rows - 1) * ROW_S
+        length_s = max(0, frame.rows - 1) * ROW_S
         if frame.station_s + length_s >= end_s:
             end_s, end_time = frame.station_s + length_s, frame.time + length_s
 
 
 def _columns(trends: list[_Frame]) -> dict[str, NDArray[np.float64]]:
-    counts = np.array([len(frame.payload) // _ROW_BYTES for frame in trends], int)
+    counts = np.array([frame.rows for frame in trends], int)
     into_frame_s = (np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)) * ROW_S
     columns = {
         "time": np.repeat([frame.time for frame in trends], counts) + into_frame_s,
         "t_s": np.repeat([float(frame.station_s) for frame in trends], counts) + into_frame_s,
     }
-    # Each half float becomes the shortest decimal that means it: 3.2, not 3.19921875.
-    codes = np.frombuffer(b"".join(frame.payload for frame in trends), "<u2")
-    distinct, places = np.unique(codes, return_inverse=True)
-    decimals = np.array([float(str(half)) for half in distinct.view("<f2")])
-    values = np.where(np.isfinite(decimals), decimals, nan)[places].reshape(-1, len(COLUMNS))
+    values = _decimals(b"".join(frame.payload for frame in trends)).reshape(-1, len(COLUMNS))
     return columns | dict(zip(COLUMNS, values.T.copy(), strict=True))
 
 
-def _trend_cells(journal: Journal) -> Iterator[tuple[float, float, list[str]]]:
-    rows = np.column_stack([journal.columns[name] for name in ("t_s", "time", *COLUMNS)])
+def _extra_columns(trends: list[_Frame]) -> dict[str, NDArray[np.float64]]:
+    """A frame's first byte has a bit for each column. Those of a later release are skipped."""
+    masks = [frame.extra[0] if frame.extra else 0 for frame in trends]
+    mask_of_row = np.repeat(np.array(masks, int), [frame.rows for frame in trends])
+    found: dict[int, NDArray[np.float64]] = {}
+    for mask in set(masks) - {0}:
+        bits = [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+        data = b"".join(frame.extra[1:] for frame in trends if frame.extra[:1] == bytes([mask]))
+        for bit, values in zip(bits, _decimals(data).reshape(-1, len(bits)).T, strict=True):
+            found.setdefault(bit, np.full(len(mask_of_row), nan))[mask_of_row == mask] = values
+    return {name: found[bit] for bit, name in enumerate(EXTRA_COLUMNS) if bit in found}
+
+
+def _decimals(halves: bytes) -> NDArray[np.float64]:
+    """Each half float becomes the shortest decimal that means it: 3.2, not 3.19921875."""
+    distinct, places = np.unique(np.frombuffer(halves, "<u2"), return_inverse=True)
+    decimals = np.array([float(str(half)) for half in distinct.view("<f2")])
+    return np.where(np.isfinite(decimals), decimals, nan)[places]
+
+
+def _trend_cells(journal: Journal, names: list[str]) -> Iterator[tuple[float, float, list[str]]]:
+    rows = np.column_stack([journal.columns[name] for name in ("t_s", "time", *names)])
     for row in rows:
         t_s, time, *values = row.tolist()
         yield t_s, time, [*("" if isnan(value) else f"{value:g}" for value in values), ""]

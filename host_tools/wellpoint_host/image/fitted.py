@@ -1,4 +1,4 @@
-"""Which classes of the firmware a station has no use for.
+"""Which classes and functions of the firmware a station has no use for.
 
 Only wiring and whole sections count: they cannot change without a new build.
 """
@@ -11,11 +11,15 @@ def left_out(station: StationFile) -> frozenset[str]:
     board, drive = hardware["board"], hardware["drive"]
     places = board["terminals"].values()
     modbus = bool(drive and not drive.get("analog"))
+    valves = bool(settings.get("polyjet", {}).get("valves"))
     needed = {
         "Wellpoints": "wellpoint" in settings,
         "PlainWellpoints": "wellpoint" in settings,
         "Sump": "sump" in settings,
         "PlainSump": "sump" in settings,
+        "Valves": valves,
+        "ValveWatch": valves,
+        "blanking_advice": not valves,
         "FlowModel": "flow_model" in settings,
         "ModbusDrive": modbus,
         "Master": modbus,

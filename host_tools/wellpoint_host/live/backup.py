@@ -66,7 +66,7 @@ def compare(settings: Settings, saved: dict[str, Any]) -> Difference:
         if values.same(live.get(key), value):
             continue
         table, name = schema.locate(result, key)
-        if table is None or key not in live or schema.find(key)[1] == "wiring":
+        if table is None or key not in live or schema.find(key)[1] in schema.WIRING_KINDS:
             difference.wiring[key] = live.get(key), value
         else:
             difference.changes[key] = live[key], value

@@ -9,7 +9,8 @@ from wellpoint_host.link import hand
 from wellpoint_host.link.repl import BoardError, Link, LinkLost
 from wellpoint_host.live import tightness
 from wellpoint_host.live.record import Check, Record
-from wellpoint_host.station import boards
+from wellpoint_host.report import jet_words
+from wellpoint_host.station import advice, boards
 from wellpoint_host.station.station_file import StationFile
 
 _RELAY_S = 3
@@ -52,6 +53,7 @@ class Guide:
             "Answer y (yes), n (no) or s (skip). Enter skips, and moves nothing."
         )
         self._inputs()
+        self._jets()
         self._relays()
         if profile := self._station.profile:
             self._begin("Drive settings")
@@ -89,6 +91,26 @@ class Guide:
         self._note(label, moved, f"was {state}, and {'changed' if moved else 'did not change'}")
         self._operator.choose("Put it back as it was. Done?", ("yes",), "yes")
 
+    def _jets(self) -> None:
+        """Before the relays, so that the check valves are asked about before any jet is shut."""
+        polyjet = self._settings.get("polyjet", {})
+        valves, blanked = polyjet.get("valves", []), polyjet.get("blanked", [])
+        if valves or blanked:
+            self._begin("Jets, on the bench")
+        if valves:
+            self._operator.say(f"This station has valves on its jets: {advice.CHECK_VALVES}")
+        for number, jets in enumerate(valves, 1):
+            named, valve = jet_words.named(jets), f"jet_valve_{number}"
+            self._ask(
+                f"a check valve on the outlet of {named}",
+                f"With the tank full and the pump stopped, does a check valve keep tank water "
+                f"from running back through {named}?",
+            )
+            self._ask(f"{valve} open without power", f"Is {valve} open when it has no power?")
+        if blanked:
+            named = jet_words.named(blanked)
+            self._ask(f"{named} blanked", f"Are both nozzle and outlet blanked on {named}?")
+
     def _relays(self) -> None:
         self._begin("Relays")
         question = (
@@ -112,6 +134,9 @@ class Guide:
 
     def _relay(self, name: str, label: str) -> None:
         effect = _EFFECTS.get(name, "moves the valve")
+        if name.startswith("jet_valve_"):
+            jets = self._settings["polyjet"]["valves"][int(name[-1]) - 1]
+            effect = f"shuts {jet_words.named(jets)}"
         if not self._allowed(label, f"{label} {effect}. Work it for {_RELAY_S} s?"):
             return
         try:

@@ -29,7 +29,7 @@ def parse(setting: list[str], text: str) -> Any:
     key, kind = setting[:2]
     if len(text) > MAX_CHARACTERS:
         raise UserError(f"the value is over {MAX_CHARACTERS} characters. Shorten it.")
-    if kind in ("text", "wiring"):
+    if kind in ("text", *schema.WIRING_KINDS):
         return text
     try:
         return _read(kind, text.translate(_SIGNS).strip().lower())
@@ -64,7 +64,7 @@ def _read(kind: str, text: str) -> Any:
         return []
     if kind == "windows":
         return re.findall(r"""[^\s,;\[\]"']+""", re.sub(r"\s*-\s*", "-", text))
-    if kind == "nums":
+    if kind in ("nums", "ints"):
         return _numbers(text)
     edges = _numbers(text, pairs=True)
     return [list(band) for band in zip(edges[::2], edges[1::2], strict=True)]

@@ -11,6 +11,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from wellpoint_host.live.values import spell
+from wellpoint_host.report import jet_words
 from wellpoint_host.station import alarm_help
 
 Status = dict[str, Any]
@@ -19,7 +20,30 @@ _EPOCH = datetime(2000, 1, 1)
 _PARTS = {"wellpoint": "Wellpoints", "sump": "Sump"}
 _PART_WIDTH = 38
 _COLOURS = {"alarm": "bold red", "warning": "yellow"}
-_HEADLINE = ("drive_hz", "vacuum_kpa", "well_depth_m", "discharge_m3h", "sump_level_m")
+_HEADLINE = (
+    "drive_hz",
+    "vacuum_kpa",
+    "well_depth_m",
+    "well2_depth_m",
+    "well3_depth_m",
+    "discharge_m3h",
+    "sump_level_m",
+)
+_REGULATING = ("drawdown", "holding")  # in any other state, no vacuum is being aimed at
+# The firmware's reasons, at more length. One that is not here is shown as it comes.
+_REASONS = {
+    "target depth": "that brings the water to its target",
+    "target is far": "the target is far, and more would draw mostly air",
+    "water is winning": "the water is winning, so it takes all that the unit has",
+    "vacuum floor": "that is the least allowed",
+    "vacuum ceiling": "that is the most allowed",
+    "filter depth": "with no well, it is held at the filters",
+    "a well is not believed": "a well is not believed, so it errs on the dry side",
+    "checking that a well answers": "a small step shows whether a well still answers",
+    "at max_hz": "the drive can go no faster",
+    "at min_hz": "the drive can go no slower",
+    "motor's power": "the motor has no more power",
+}
 
 
 def clock(status: Status) -> str | None:
@@ -44,24 +68,50 @@ def screen(status: Status) -> RenderableType:
     rows += [Text(f"On trial: {k} = {spell(v)}", "yellow") for k, v in status["trial"].items()]
     if status["link_errors"]:
         rows.append(Text(f"Unanswered requests to the drive: {status['link_errors']}"))
-    rows += [_alarm(name, name in status["acknowledged"]) for name in status["alarms"]]
-    if not status["alarms"]:
-        rows.append(Text("No alarms.", "green"))
     parts = [_part(title, status[name]) for name, title in _PARTS.items() if name in status]
-    return Group(*rows, Text(), Columns(parts, padding=(1, 3)))
+    unit = status.get("wellpoint", {})
+    curve, choice = _curve(unit), _choice(unit)
+    # Two columns on 80: without a sump, both of these fit beside the wellpoints' figures.
+    for block in (curve, choice) if "sump" in status else ([*curve, *choice],):
+        parts += [Constrain(Group(*block), _PART_WIDTH)] if block else []
+    return Group(*rows, *_alarms(status), Text(), Columns(parts, padding=(1, 3)), *_notes(unit))
 
 
 def line(status: Status) -> str:
     """For a log, or a pipe."""
     figures = {n: v for part in _PARTS if part in status for n, v, _ in status[part]["figures"]}
     words = [f"{n}={_figure(n, figures[n])}" for n in _HEADLINE if figures.get(n) is not None]
+    if jets_open := status.get("wellpoint", {}).get("jets_open"):
+        words.append("jets_open=" + ",".join(map(str, jet_words.numbers(jets_open))))
+    if first := _first_cause(status):
+        words.append(f"first_alarm={first}")
+    if status.get("held_back"):
+        words.append("held_back=" + ",".join(status["held_back"]))
     alarms = ",".join(status["alarms"]) or "none"
     return " ".join([clock(status) or "no-clock", status["state"], *words, f"alarms={alarms}"])
 
 
-def _alarm(name: str, acknowledged: bool) -> RenderableType:
+def _first_cause(status: Status) -> str | None:
+    """Worth marking only among several alarms."""
+    return status.get("first_alarm") if len(status["alarms"]) > 1 else None
+
+
+def _alarms(status: Status) -> list[RenderableType]:
+    first = _first_cause(status)
+    names = sorted(status["alarms"], key=lambda name: name != first)
+    rows = [_alarm(name, name == first, name in status["acknowledged"]) for name in names]
+    if not rows:
+        rows.append(Text("No alarms.", "green"))
+    if status.get("held_back"):
+        rows.append(Text("Held back, as consequences: " + ", ".join(status["held_back"]), "yellow"))
+    return rows
+
+
+def _alarm(name: str, first: bool, acknowledged: bool) -> RenderableType:
     severity, cause, cure = alarm_help.explain(name)
     title = Text(f"{severity.upper()} {name}", _COLOURS[severity])
+    if first:
+        title.append(" (first cause)")
     if acknowledged:
         title.append(" (acknowledged)")
     advice = Table.grid(padding=(0, 1))
@@ -75,6 +125,8 @@ def _part(title: str, part: dict[str, Any]) -> RenderableType:
     figures = Table.grid(Column(), Column(justify="right"), Column(), padding=(0, 1))
     notes: dict[str, str] = {}
     for name, value, basis in part["figures"]:
+        if name == "valves_shut":  # the jets that are open say it more plainly
+            continue
         if value is not None or basis.startswith("outside"):
             if " " in basis:
                 basis = notes.setdefault(basis, "*" * (len(notes) + 1))
@@ -87,6 +139,51 @@ def _part(title: str, part: dict[str, Any]) -> RenderableType:
         starts = f"{totals['starts']} start{'s' * (totals['starts'] != 1)}"
         rows.append(Text("In all {:.0f} kWh, {:.0f} m³, {:.0f} h, ".format(*sums) + starts))
     return Constrain(Group(*rows), _PART_WIDTH)
+
+
+def _curve(unit: dict[str, Any]) -> list[RenderableType]:
+    """Release 1.0.0 gives none of what this and the next two show."""
+    if not unit.get("curve"):
+        return []
+    grid = Table.grid(*(Column(justify="right") for _ in jet_words.CURVE_HEADER), padding=(0, 1))
+    grid.add_row(*jet_words.CURVE_HEADER, "", style="dim")
+    for row in unit["curve"]:
+        mark, style = ("< now", "bold") if row["chosen"] else ("", "")
+        grid.add_row(*jet_words.curve_cells(row), mark, style=style)
+    return [Text("Predicted at other frequencies", "bold"), grid]
+
+
+def _choice(unit: dict[str, Any]) -> list[RenderableType]:
+    lines = []
+    if jets_open := unit.get("jets_open"):
+        some = f"Open: {jet_words.named(jet_words.numbers(jets_open))}, of {len(jets_open)}."
+        lines.append("Every jet is open." if all(jets_open) else some)
+    if unit.get("wanted_kpa") and unit["state"] in _REGULATING:
+        wanted = f"Vacuum wanted {unit['wanted_kpa']:.0f} kPa"
+        if unit["state"] == "holding" and unit["why"] == "target depth":
+            lines.append(f"{wanted}. {jet_words.LOW_IS_RIGHT}")
+        else:
+            lines.append(f"{wanted}: {_REASONS.get(unit['why'], unit['why'])}.")
+    return [Text(line) for line in lines]
+
+
+def _notes(unit: dict[str, Any]) -> list[RenderableType]:
+    wells = unit.get("wells", {})
+    sensors = sorted(wells, key=jet_words.well_name)
+    rows = [Text(_well(sensor, wells[sensor], len(wells) > 1)) for sensor in sensors]
+    if unit.get("blank"):
+        advice, command = jet_words.blanking(unit["blank"], unit["jets_open"])
+        rows.append(Text(f"{advice}\n  {command}", "cyan"))
+    return [Text(), *rows] if rows else []
+
+
+def _well(sensor: str, well: dict[str, Any], one_of_several: bool) -> str:
+    name = jet_words.well_name(sensor).title() if one_of_several else "The well"
+    lag = (
+        "" if well["lag_h"] is None else f", and follows the vacuum in about {well['lag_h']:.1f} h"
+    )
+    rules = " It rules." if well["rules"] and one_of_several else ""
+    return f"{name} has a target of {well['target_m']:.2f} m{lag}.{rules}"
 
 
 def _figure(name: str, value: float | None) -> str:

@@ -20,6 +20,8 @@ def write_csv(replay: Replay, stream: IO[str]) -> None:
     if wellpoints := replay.parts.get("wellpoint"):
         figures |= {"hz": replay.inputs.hz, "kw": wellpoints.kw, "flow_m3h": wellpoints.flow_m3h}
         figures |= {name: replay.jets[name] for name in ("efficiency", "water_efficiency")}
+        if replay.inputs.settings["polyjet"]["valves"]:
+            figures["valves_shut"] = replay.jets["valves_shut"]
     if sump := replay.parts.get("sump"):
         figures |= {"sump_pump": sump.pumps, "sump_kw": sump.kw, "sump_m3h": sump.flow_m3h}
     columns = [timeline.time, timeline.elapsed_s, *figures.values()]

@@ -1,26 +1,29 @@
 """The station as far as a log shows it, and what its pumps were doing."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import nan
 
 import numpy as np
 
-from wellpoint.hydraulics.polyjet import Polyjet
-from wellpoint.hydraulics.pump import PumpCurve
+from wellpoint.hydraulics.unit import JetSet
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.errors import UserError
 from wellpoint_host.files.table_file.cells import quote
 from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.log import CLOCKS, SENSORS, SWITCHES, Log
-from wellpoint_host.replay.timeline import Timeline
+from wellpoint_host.replay.timeline import Flags, Timeline
+from wellpoint_host.station.advice import WELLS, jet_set
 from wellpoint_host.station.station_file import Settings
 
 _TITLES = {"wellpoint": "wellpoints", "sump": "sump"}
 _SIGNS = {
-    "wellpoint": "vacuum_kpa drive_hz drive_kw nozzle_kpa discharge_m3h weir_level_m well_depth_m",
+    "wellpoint": "vacuum_kpa drive_hz drive_kw nozzle_kpa discharge_m3h weir_level_m "
+    + " ".join(WELLS),
     "sump": "sump_level_m sump_pump sump_kw sump_m3h start_float",
 }
 _METERS = ("discharge_m3h", "weir_level_m")  # the first flush can outrun their range
+_FASTEST = 2.5  # times the rated speed: no drive is set higher
 _LEAST_VACUUM_KPA = 8  # below this the jets are taken to be still
 
 
@@ -32,6 +35,7 @@ class Inputs:
     readings: dict[str, Floats]
     hz: Floats
     sump_pumps: Floats
+    valves_shut: Floats  # a bit for each of the jets' valves
     hz_basis: str = "measured"
     sump_pumps_known: bool = True
     warnings: list[str] = field(default_factory=list)
@@ -41,6 +45,9 @@ class Inputs:
         if name not in self.readings:
             return np.full(len(self.hz), nan)
         values = self.readings[name]
+        if name == "valves_shut":
+            sets = np.arange(1 << len(self.settings["polyjet"]["valves"]))
+            return np.where(np.isin(values, sets), values, nan)
         if name in self.settings["sensors"]:
             low, high = sorted(self.settings["sensors"][name]["range"])
             span = high - low
@@ -49,11 +56,19 @@ class Inputs:
             low, high = 0, {"drive_hz": 400, "drive_kw": 5000}.get(name, 2)
         return np.where((low <= values) & (values <= high), values, nan)
 
+    def jet_sets(self) -> Iterator[tuple[JetSet, Flags]]:
+        """Each set of jets that was open, and its rows."""
+        for shut in np.unique(self.valves_shut).tolist():
+            yield jet_set(self.settings, int(shut)), self.valves_shut == shut
+
 
 def prepare(log: Log, timeline: Timeline, station: Settings) -> Inputs:
     settings, warnings = _as_logged(log, station)
     fitted = settings["sensors"].keys() | settings["switches"].keys()
-    spare = [name for name in (*SENSORS, *SWITCHES) if name in log.columns and name not in fitted]
+    if "wellpoint" in settings and settings["polyjet"]["valves"]:
+        fitted.add("valves_shut")
+    wired = (*SENSORS, *SWITCHES, "valves_shut")
+    spare = [name for name in wired if name in log.columns and name not in fitted]
     if spare:
         warnings.append(f"Not in the station file, so ignored: {', '.join(spare)}.")
     if log.unused:
@@ -61,7 +76,7 @@ def prepare(log: Log, timeline: Timeline, station: Settings) -> Inputs:
     used = [name for name in log.columns if name not in (*CLOCKS, *spare)]
     still = np.zeros(len(timeline.rows))
     readings = {name: log.columns[name][timeline.rows] for name in used}
-    inputs = Inputs(settings, readings, hz=still, sump_pumps=still, warnings=warnings)
+    inputs = Inputs(settings, readings, still, still, still, warnings=warnings)
     for name in settings["sensors"]:
         if beyond := np.isnan(inputs.believable(name)).sum() - np.isnan(readings[name]).sum():
             warnings.append(
@@ -69,6 +84,7 @@ def prepare(log: Log, timeline: Timeline, station: Settings) -> Inputs:
                 f"{len(still):,} rows, which count as failed readings. Check its unit and range."
             )
     if "wellpoint" in settings:
+        _find_valves(inputs)
         _find_hz(inputs)
     if "sump" in settings:
         _find_sump_pumps(inputs)
@@ -98,15 +114,33 @@ def _as_logged(log: Log, station: Settings) -> tuple[Settings, list[str]]:
     return settings, warnings
 
 
+def _find_valves(inputs: Inputs) -> None:
+    if not inputs.settings["polyjet"]["valves"]:
+        return
+    shut = inputs.believable("valves_shut")
+    inputs.valves_shut = _held(shut)
+    if np.isnan(shut).all():
+        inputs.warnings.append(
+            "No valves_shut that fits polyjet.valves: every valve is taken as open. "
+            "Where one was shut, efficiency and the nozzles' alarms are wrong."
+        )
+    elif odd := np.isnan(shut).sum() - np.isnan(inputs.readings["valves_shut"]).sum():
+        inputs.warnings.append(
+            f"valves_shut does not fit polyjet.valves in {odd:,} of {len(shut):,} rows, which "
+            "keep the value before. It is the sum of 1, 2 and 4 for valves 1, 2 and 3."
+        )
+
+
 def _find_hz(inputs: Inputs) -> None:
     """As logged; else from the nozzle pressure; else the last known; else from what is left."""
     hz = inputs.believable("drive_hz")
-    logged, unknown = not np.isnan(hz).all(), np.flatnonzero(np.isnan(hz))
+    logged, unknown = not np.isnan(hz).all(), np.isnan(hz)
     vacuum_kpa = inputs.believable("vacuum_kpa")
-    nozzle_m = inputs.believable("nozzle_kpa")[unknown] / KPA_PER_M
-    hz[unknown] = _hz_from_nozzles(
-        inputs.settings, nozzle_m, _held(vacuum_kpa)[unknown] / KPA_PER_M
-    )
+    nozzle_m, vacuum_m = inputs.believable("nozzle_kpa") / KPA_PER_M, _held(vacuum_kpa) / KPA_PER_M
+    for jets, in_use in inputs.jet_sets():
+        rows = unknown & in_use
+        speeds = _speeds_from_nozzles(jets, nozzle_m[rows], vacuum_m[rows])
+        hz[rows] = speeds * inputs.settings["pump"]["rated_hz"]
     if np.isnan(hz).all():
         hz = _hz_without_nozzles(inputs, vacuum_kpa)
     elif not logged:
@@ -118,10 +152,10 @@ def _find_hz(inputs: Inputs) -> None:
     inputs.hz = _held(hz)
 
 
-def _hz_from_nozzles(settings: Settings, nozzle_m: Floats, vacuum_m: Floats) -> Floats:
+def _speeds_from_nozzles(jets: JetSet, nozzle_m: Floats, vacuum_m: Floats) -> Floats:
     """The nozzles give the pump's duty, and the affinity laws the speed that meets it."""
-    table, pump = settings["polyjet"], PumpCurve(settings["pump"])
-    flows_m3h = Polyjet(table).conductance * np.sqrt(np.maximum(nozzle_m + vacuum_m, 0))
+    table, pump = jets.polyjet.table, jets.pump
+    flows_m3h = jets.polyjet.conductance * np.sqrt(np.maximum(nozzle_m + vacuum_m, 0))
     heads_m = (nozzle_m - table["drop_m"]) / table["pipe_efficiency"]
     speeds = np.where(np.isnan(nozzle_m), nan, 0.0)
     turning = (heads_m > 0.5) & (flows_m3h > 0)
@@ -129,8 +163,7 @@ def _hz_from_nozzles(settings: Settings, nozzle_m: Floats, vacuum_m: Floats) -> 
         flow_m3h / pump.meet(1.0, 0.0, head_m / flow_m3h**2)
         for flow_m3h, head_m in zip(flows_m3h[turning], heads_m[turning], strict=True)
     ]
-    hz: Floats = speeds * settings["pump"]["rated_hz"]
-    return hz
+    return speeds
 
 
 def _hz_without_nozzles(inputs: Inputs, vacuum_kpa: Floats) -> Floats:
@@ -146,14 +179,17 @@ def _hz_without_nozzles(inputs: Inputs, vacuum_kpa: Floats) -> Floats:
         return np.where(working, fallback_hz, 0.0)
     inputs.hz_basis = "estimated"
     inputs.warnings.append("No drive_hz or nozzle_kpa: the frequency is estimated from drive_kw.")
-    table, jets, pump = settings["pump"], Polyjet(settings["polyjet"]), PumpCurve(settings["pump"])
-    vacuum_m = max(0.0, float(np.median(_held(vacuum_kpa)))) / KPA_PER_M
-    speeds = np.linspace(0, 2.5, 251)
-    shaft_kw = [
-        pump.shaft_kw(jets.conductance * abs(jets.nozzle_m(pump, s, vacuum_m) + vacuum_m) ** 0.5, s)
-        for s in speeds
-    ]
-    hz: Floats = np.interp(kw * table["motor_efficiency"], shaft_kw, speeds) * table["rated_hz"]
+    hz, tried_hz = (
+        np.full(len(kw), nan),
+        np.linspace(0, _FASTEST * settings["pump"]["rated_hz"], 251),
+    )
+    for jets, rows in inputs.jet_sets():
+        vacuum_m = max(0.0, float(np.median(_held(vacuum_kpa)[rows]))) / KPA_PER_M
+        tried_kw = [
+            jets.kw(at_hz, jets.motive_m3h(jets.nozzle_m(at_hz, vacuum_m), vacuum_m))
+            for at_hz in tried_hz.tolist()
+        ]
+        hz[rows] = np.interp(kw[rows], tried_kw, tried_hz)
     return hz
 
 

@@ -25,7 +25,7 @@ def _declared(section: str) -> tuple[str, ...]:
 SENSORS = _declared("sensors")
 SWITCHES = _declared("switches")
 _ON_OFF = (*SWITCHES, "drive_tripped", "sump_pump", "standby_pump")
-_READINGS = (*SENSORS, "drive_hz", "drive_kw", *_ON_OFF)
+_READINGS = (*SENSORS, "drive_hz", "drive_kw", "valves_shut", *_ON_OFF)
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from math import nan
 from typing import Any
@@ -11,17 +12,22 @@ import numpy as np
 from wellpoint.control.controller import Controller
 from wellpoint.control.sump.part import Sump
 from wellpoint.control.wellpoints.part import Wellpoints
-from wellpoint.hydraulics.water import KPA_PER_M, weir_m3h
+from wellpoint.control.wellpoints.valves import VALVE_OUTPUTS
+from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.files.table_file.numbers import Floats
+from wellpoint_host.replay import outlook
+from wellpoint_host.replay.dips import Dip
 from wellpoint_host.replay.episodes import Episode, Episodes
 from wellpoint_host.replay.inputs import Inputs
 from wellpoint_host.replay.log import SWITCHES
 from wellpoint_host.replay.timeline import Timeline
-from wellpoint_host.station.station_file import Settings
 
 _BATCH_ROWS = 4096
+_DIP_TAKES_S = 10  # a station has corrected its probe this long after a dip
+_CORRECTED_M = 0.03  # and does so if the probe was further off than this
+_OF_THE_POINT = ("efficiency", "water_efficiency", "nozzle_kpa")
 _FIGURES = {
-    "wellpoint": ("running", "kw", "flow_m3h", "efficiency", "water_efficiency", "nozzle_kpa"),
+    "wellpoint": ("valves_shut", "running", "kw", "flow_m3h", *_OF_THE_POINT),
     "sump": ("kw", "flow_m3h"),
 }
 
@@ -30,25 +36,38 @@ _FIGURES = {
 class Observed:
     figures: dict[str, dict[str, Floats]]  # by part, then by name; a value a row
     episodes: list[Episode]
+    outlook: outlook.Outlook | None
 
 
-def observe(inputs: Inputs, timeline: Timeline, progress: Callable[[float], None]) -> Observed:
+def observe(
+    inputs: Inputs, timeline: Timeline, dips: list[Dip], progress: Callable[[float], None]
+) -> Observed:
     readers = {"wellpoint": _of_wellpoints, "sump": _of_sump}
     parts = [(name, read, array("d")) for name, read in readers.items() if name in inputs.settings]
     episodes, elapsed_s = Episodes(), timeline.elapsed_s
     memory: dict[str, Any] = {}
     outputs: dict[str, Any] = {}
     controller: Any = None
-    for row, (readings, dt_ms, hz, pumps) in enumerate(_rows(inputs, timeline, progress)):
+    dips_by_row: dict[int, list[Dip]] = {}
+    for dip in dips:
+        row = int(np.searchsorted(elapsed_s, dip.elapsed_s + _DIP_TAKES_S))
+        dips_by_row.setdefault(row, []).append(dip)
+    was_shut = 0
+    for row, (readings, dt_ms, hz, pumps, shut) in enumerate(_rows(inputs, timeline, progress)):
         outputs["hz"] = hz
+        if shut != was_shut:
+            outputs |= {name: bool(shut >> bit & 1) for bit, name in enumerate(VALVE_OUTPUTS)}
+            was_shut = shut
         outputs["sump_pump"] = outputs["sump_valve"] = pumps > 0
         outputs["standby_pump"] = outputs["standby_valve"] = pumps > 1
         if not dt_ms:  # after a gap it starts afresh but keeps its baselines, as after a power cut
             episodes.close(elapsed_s[row - 1], cleared=True)
             controller = Controller(inputs.settings, memory, outputs)
+        for dip in dips_by_row.get(row, ()):
+            _hand_over(dip, controller)
         controller.observe(readings, dt_ms)
         for name, read, figures in parts:
-            figures.extend(read(controller.parts[name], inputs.settings))
+            figures.extend(read(controller.parts[name]))
         alarms = controller.alarms
         if alarms.events:
             for text in alarms.events:
@@ -61,7 +80,21 @@ def observe(inputs: Inputs, timeline: Timeline, progress: Callable[[float], None
     for text in controller.alarms.events:
         episodes.take(text, float(elapsed_s[-1]), nan)
     episodes.close(float(elapsed_s[-1]), cleared=False)
-    return Observed({name: _columns(name, figures) for name, _, figures in parts}, episodes.all)
+    columns = {name: _columns(name, figures) for name, _, figures in parts}
+    return Observed(columns, episodes.all, outlook.of(controller.parts.get("wellpoint"), inputs))
+
+
+def _hand_over(dip: Dip, controller: Controller) -> None:
+    """As the station took it. The leap of a corrected probe would otherwise look like a fault."""
+    settings, off_m = controller.settings, dip.off_m or 0
+    if dip.sensor not in settings["sensors"]:
+        return
+    with suppress(ValueError):  # the leap may have come already
+        controller.dip(dip.sensor, dip.dip_m)
+    if abs(off_m) > _CORRECTED_M:
+        sensor = settings["sensors"][dip.sensor]
+        moved = sensor | {"range": [end - off_m for end in sensor["range"]]}
+        controller.configure(settings | {"sensors": settings["sensors"] | {dip.sensor: moved}})
 
 
 def _rests_on_a_guess(event: str, controller: Controller, inputs: Inputs) -> bool:
@@ -70,18 +103,20 @@ def _rests_on_a_guess(event: str, controller: Controller, inputs: Inputs) -> boo
         level = getattr(controller.parts["sump"], "level", None)
         if level is None or level.measured or inputs.settings["switches"].get("high_float"):
             return False
-        return bool((level.channel.mean or 0) < level.high_m)
-    return event == "raised air_leak" and inputs.hz_basis == "assumed"
+        return bool((level.channel.reading or 0) < level.high_m)
+    return (
+        event.startswith(("raised air_leak", "raised jet_valve")) and inputs.hz_basis == "assumed"
+    )
 
 
 def _rows(
     inputs: Inputs, timeline: Timeline, progress: Callable[[float], None]
-) -> Iterator[tuple[dict[str, Any], int, float, float]]:
-    """Readings, the time since the last row (0 after a gap), the frequency, the sump's pumps."""
+) -> Iterator[tuple[dict[str, Any], int, float, float, int]]:
+    """Readings, the time since the last row (0 after a gap), frequency, sump pumps and valves."""
     dt_ms = np.ceil(np.roll(timeline.step_s, 1) * 1000 - 1e-3).astype(np.int64)
     # A clock that never jumps: a logger's own clock says nothing about the station's.
     columns = inputs.readings | {"clock_s": timeline.elapsed_s.astype(np.int64)}
-    names = [name for name in columns if not name.endswith("_pump")]
+    names = [name for name in columns if not name.endswith(("_pump", "valves_shut"))]
     for start in range(0, len(dt_ms), _BATCH_ROWS):
         progress(start / len(dt_ms))
         batch = slice(start, start + _BATCH_ROWS)
@@ -91,6 +126,7 @@ def _rows(
             dt_ms[batch].tolist(),
             inputs.hz[batch].tolist(),
             inputs.sump_pumps[batch].tolist(),
+            inputs.valves_shut[batch].astype(int).tolist(),
             strict=True,
         )
 
@@ -102,31 +138,30 @@ def _cells(name: str, values: Any) -> list[Any]:
     return list(values.tolist())
 
 
-def _of_wellpoints(part: Any, settings: Settings) -> tuple[float, ...]:
+def _of_wellpoints(part: Any) -> tuple[float, ...]:
+    """A rounded reading may be distrusted. The alarm stands, but the figures follow the log."""
     if not isinstance(part, Wellpoints):  # it raised, and software_fault says so
         return (nan,) * len(_FIGURES["wellpoint"])
-    gauges = part.gauges
-    point, nozzle_m = gauges.point, gauges.nozzle_m
+    gauges, unit = part.gauges, part.unit
+    shut, vacuum_kpa, nozzle_kpa = unit.valves_shut, gauges.vacuum.reading, gauges.nozzle.reading
     if not gauges.running:
-        return 0.0, 0.0, 0.0, nan, nan, nan
-    vacuum, nozzle, meter = gauges.vacuum, gauges.nozzle, gauges.meter
-    if vacuum.mean is None:
-        return 1.0, part.kw(), part.flow_m3h(), nan, nan, nan
-    flow_m3h = part.flow_m3h()
-    if vacuum.value is None or nozzle.value != nozzle.mean or meter.value != meter.mean:
-        # A rounded reading looks stuck. The alarm stands, but the figures follow the log.
-        nozzle_m = nozzle_m if nozzle.mean is None else nozzle.mean / KPA_PER_M
-        metered_m3h = gauges.discharge_m3h if meter.mean is None else meter.mean
-        if meter.name == "weir_level_m" and meter.mean is not None:
-            metered_m3h = weir_m3h(meter.mean, settings["wellpoint"]["weir_angle_deg"])
-        point = gauges.jets.solve(nozzle_m, vacuum.mean / KPA_PER_M, metered_m3h)
-        flow_m3h = point.mass_ratio * point.motive_m3h if metered_m3h is None else metered_m3h
+        return shut, 0.0, 0.0, 0.0, nan, nan, nan
+    if vacuum_kpa is None:
+        return shut, 1.0, part.kw(), part.flow_m3h(), nan, nan, nan
+    nozzle_m = part.nozzle_m() if nozzle_kpa is None else nozzle_kpa / KPA_PER_M
+    flow_m3h = gauges.discharge_m3h(gauges.meter.reading)
+    if flow_m3h is None:
+        flow_m3h = unit.discharge_m3h
+    point = unit.jets.polyjet.solve(nozzle_m, vacuum_kpa / KPA_PER_M, flow_m3h)
+    if flow_m3h is None:
+        flow_m3h = point.mass_ratio * point.motive_m3h
     if point.flag and not point.efficiency:
-        return 1.0, part.kw(), flow_m3h, nan, nan, nan
-    return 1.0, part.kw(), flow_m3h, point.efficiency, point.water_efficiency, nozzle_m * KPA_PER_M
+        return shut, 1.0, part.kw(), flow_m3h, nan, nan, nan
+    nozzle_kpa = nozzle_m * KPA_PER_M
+    return shut, 1.0, part.kw(), flow_m3h, point.efficiency, point.water_efficiency, nozzle_kpa
 
 
-def _of_sump(part: Any, settings: Settings) -> tuple[float, ...]:
+def _of_sump(part: Any) -> tuple[float, ...]:
     return (part.kw(), part.flow_m3h()) if isinstance(part, Sump) else (nan, nan)
 
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from wellpoint_host.files.journal_file import SIMULATED, Event, date_text
 from wellpoint_host.files.table_file.numbers import Floats
-from wellpoint_host.replay import pumping
+from wellpoint_host.replay import dips, pumping
 from wellpoint_host.replay.episodes import Episode, Episodes, by_name
 from wellpoint_host.replay.inputs import Inputs, prepare
 from wellpoint_host.replay.log import Log
 from wellpoint_host.replay.observer import observe
+from wellpoint_host.replay.outlook import Outlook
 from wellpoint_host.replay.timeline import HOUR_S, Timeline, arrange
 from wellpoint_host.station import alarm_help
 from wellpoint_host.station.station_file import Settings
@@ -26,10 +27,12 @@ class Replay:
     timeline: Timeline
     inputs: Inputs
     parts: dict[str, pumping.Pumping]
-    jets: dict[str, Floats]  # efficiency, water_efficiency and nozzle_kpa; empty for a sump alone
+    jets: dict[str, Floats]  # the efficiencies, nozzle_kpa and valves_shut; empty for a sump alone
     replayed: list[Episode]
     recorded: list[Episode] | None  # by the station itself, if the log is its journal
     notes: list[Event]  # events other than alarms
+    dips: list[dips.Dip]
+    outlook: Outlook | None
 
     @property
     def alarms(self) -> list[Episode]:
@@ -86,6 +89,10 @@ class Replay:
             "alarms": list(by_name(episodes)),
             "alarm_details": [_details(group) for group in by_name(episodes).values()],
             "recorded_alarms": None if self.recorded is None else list(by_name(self.recorded)),
+            "curve": self.outlook.curve if self.outlook else [],
+            "jets_open": self.outlook.jets_open if self.outlook else None,
+            "blank": self.outlook.blank if self.outlook else None,
+            "dips": [_of_dip(dip) for dip in self.dips],
             "warnings": self.warnings(),
         }
 
@@ -95,14 +102,26 @@ def replay(
 ) -> Replay:
     timeline = arrange(log)
     inputs = prepare(log, timeline, station)
-    observed = observe(inputs, timeline, progress)
+    dipped = dips.find(log, timeline)
+    observed = observe(inputs, timeline, dipped, progress)
     parts, jets = {}, observed.figures.get("wellpoint", {})
     if jets:
         parts["wellpoint"] = pumping.of_wellpoints(jets, inputs, timeline, log.is_journal)
     if "sump" in observed.figures:
         parts["sump"] = pumping.of_sump(observed.figures["sump"], inputs, timeline)
     recorded, notes = _recorded(log, timeline) if log.is_journal else (None, log.events)
-    return Replay(log, timeline, inputs, parts, jets, observed.episodes, recorded, notes)
+    return Replay(
+        log,
+        timeline,
+        inputs,
+        parts,
+        jets,
+        observed.episodes,
+        recorded,
+        notes,
+        dipped,
+        observed.outlook,
+    )
 
 
 def _recorded(log: Log, timeline: Timeline) -> tuple[list[Episode], list[Event]]:
@@ -120,6 +139,11 @@ def _recorded(log: Log, timeline: Timeline) -> tuple[list[Episode], list[Event]]
             notes.append(event)
     episodes.close(float(timeline.elapsed_s[-1]), cleared=False)
     return episodes.all, notes
+
+
+def _of_dip(dip: dips.Dip) -> dict[str, Any]:
+    figures = {name: getattr(dip, name) for name in ("sensor", "dip_m", "probe_m", "off_m")}
+    return {"time": date_text(dip.event.time) or None} | figures
 
 
 def _details(episodes: list[Episode]) -> dict[str, Any]:

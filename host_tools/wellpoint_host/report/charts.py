@@ -5,16 +5,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wellpoint.hydraulics.polyjet import Polyjet
+from wellpoint.hydraulics.unit import open_jets
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay import words
 from wellpoint_host.replay.result import Replay
-from wellpoint_host.report import plot
+from wellpoint_host.report import jet_words, plot, wells
 from wellpoint_host.report.time_axis import TimeAxis
+from wellpoint_host.station.advice import jet_set
 
 _DEEPEST_VACUUM_M = 10.3
 _SETTLED_ROWS = 5
+_LATE_DIP_S = 120  # a dip may come after the last row, and is then drawn at the edge
+_MOST_JET_TICKS = 5
 _ROOM_M = 0.15  # around a marked level
 
 
@@ -59,18 +62,13 @@ class Charts:
         return [chart for chart in charts if chart]
 
     def _of_wellpoints(self) -> Iterator[Chart | None]:
-        replay, table = self._replay, self._settings["wellpoint"]
-        target_m, hz_basis = table["target_depth_m"], replay.inputs.hz_basis
-        yield self._trend(
-            "Depth to water",
-            "m below the header",
-            {"Observation well": self._column("well_depth_m")},
-            levels={f"Target, {target_m:g} m": target_m},
-            downward=True,
-        )
+        replay, hz_basis = self._replay, self._replay.inputs.hz_basis
+        logged = wells.logged(replay)
+        yield from (self._depth(well, alone=len(logged) == 1) for well in logged)
         yield self._trend("Vacuum", "kPa", {"Header": self._column("vacuum_kpa")})
         hz = self._column("drive_hz") if hz_basis == "measured" else replay.inputs.hz
         yield self._trend("Frequency", "Hz", {"Drive": hz}, hz_basis)
+        yield self._jets_open()
         wellpoints = replay.parts["wellpoint"]
         metered = "discharge_m3h" in replay.inputs.readings
         flow_m3h = self._column("discharge_m3h") if metered else wellpoints.flow_m3h
@@ -95,6 +93,45 @@ class Charts:
             chart.marks.append(Mark("band running", "Pump running", running))
         yield chart
 
+    def _depth(self, well: wells.Well, alone: bool) -> Chart | None:
+        axis = self._axis
+        dips_m = [
+            (dip.elapsed_s, dip.dip_m)
+            for dip in self._replay.dips
+            if dip.sensor == well.sensor and 0 <= dip.elapsed_s <= axis.span_s + _LATE_DIP_S
+        ]
+        return self._trend(
+            "Depth to water" if alone else f"Depth to water in {well.name}",
+            "m below the header",
+            {"Observation well": well.depth_m},
+            levels={f"Target, {well.target_m:g} m": well.target_m},
+            downward=True,
+            dips=dips_m,
+        )
+
+    def _jets_open(self) -> Chart | None:
+        """Those that the replayed firmware found open, which a valve that sticks does not fool."""
+        polyjet, shut, axis = (
+            self._settings["polyjet"],
+            self._replay.jets["valves_shut"],
+            self._axis,
+        )
+        if np.isnan(self._column("valves_shut")).all() or np.isnan(shut).all():
+            return None
+        counts, shares = np.full(len(shut), np.nan), []
+        for valves in np.unique(shut[~np.isnan(shut)]).tolist():
+            jets = open_jets(polyjet, int(valves))
+            counts[shut == valves] = len(jets)
+            lasted = words.duration(self._replay.timeline.hours(shut == valves))
+            shares.append(f"{jet_words.named(jets)} for {lasted}")
+        fitted = len(polyjet["nozzle_mm"])
+        scale = plot.Scale(0, fitted, falling=True, most_steps=min(fitted, _MOST_JET_TICKS))
+        caption = "; ".join([self._basis("estimated"), *shares])
+        marks = [Mark("band gap", "No data", axis.gaps)] if axis.gaps else []
+        line = plot.path(axis.x, scale.places(counts), axis.joined)
+        marks.append(Mark("line series-0", "Open", line))
+        return Chart("Jets open", f"of {fitted}", caption, axis.ticks, scale.ticks, marks)
+
     def _trend(
         self,
         title: str,
@@ -103,12 +140,14 @@ class Charts:
         basis: str = "measured",
         levels: dict[str, float] | None = None,
         downward: bool = False,
+        dips: Sequence[tuple[float, float]] = (),
     ) -> Chart | None:
         axis, levels, first = self._axis, levels or {}, next(iter(lines.values()))
         if np.isnan(first).all():
             return None
         ends = [float(end(each)) for each in lines.values() for end in (np.nanmin, np.nanmax)]
         ends += [level + margin for level in levels.values() for margin in (-_ROOM_M, _ROOM_M)]
+        ends += [depth_m for _, depth_m in dips]
         ends += [] if downward else [0]  # centimetres of depth matter, and its zero does not
         scale = plot.Scale(min(ends), max(ends), falling=not downward)
         caption = f"{self._basis(basis)}; {_extent(first[~np.isnan(first)])}"
@@ -120,6 +159,10 @@ class Charts:
         for number, (label, values) in reversed(list(enumerate(lines.items()))):
             line = plot.path(axis.x, scale.places(values), axis.joined)
             chart.marks.append(Mark(f"line series-{number}", label, line))
+        if dips:
+            places = ((min(100, 100 * at_s / axis.span_s), scale.at(m)) for at_s, m in dips)
+            dots = "".join(f"M{x:.2f} {y}h0" for x, y in places)
+            chart.marks.append(Mark("dot series-1", "Hand dip", dots))
         return chart
 
     def _jet_curve(self) -> Chart | None:
@@ -130,7 +173,8 @@ class Charts:
             return None
         row = rows[np.argsort(jets["nozzle_kpa"][rows])[len(rows) // 2]]  # not one of a stop
         nozzle_kpa, vacuum_kpa = float(jets["nozzle_kpa"][row]), float(vacuums_kpa[row])
-        model, nozzle_m = Polyjet(self._settings["polyjet"]), nozzle_kpa / KPA_PER_M
+        model = jet_set(self._settings, int(jets["valves_shut"][row])).polyjet
+        nozzle_m = nozzle_kpa / KPA_PER_M
         vacuums_m = np.linspace(0, np.clip(model.shut_off_m(nozzle_m), 0.1, _DEEPEST_VACUUM_M), 120)
         curve = np.array([100 * model.solve(nozzle_m, m).efficiency for m in vacuums_m.tolist()])
         water, mixed = (100 * float(jets[name][row]) for name in ("water_efficiency", "efficiency"))

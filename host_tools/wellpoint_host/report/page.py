@@ -9,16 +9,15 @@ import numpy as np
 
 from wellpoint import VERSION
 from wellpoint_host.files.journal_file import Event, date_text
-from wellpoint_host.replay import words
+from wellpoint_host.replay import dips, words
 from wellpoint_host.replay.episodes import by_name
 from wellpoint_host.replay.result import Replay
-from wellpoint_host.report import days, plot
+from wellpoint_host.report import choice, days, jet_words, plot, wells
 from wellpoint_host.report.charts import Charts
 from wellpoint_host.report.time_axis import TimeAxis
 
-_WET_M = 0.1  # short of the target
 _MOST_NOTES = 50
-_ROUTINE = ("sump is full", "pumping down ahead")  # the chart shows these
+_ROUTINE = ("sump is full", "pumping down ahead", "jets open:")  # the charts show these
 
 
 @dataclass
@@ -35,7 +34,9 @@ def render(replay: Replay) -> str:
         {
             "title": words.PART_TITLES[part],
             "figures": _figures(replay, summary, part),
+            "wells": _each_well(replay) if part == "wellpoint" else [],
             "charts": charts.of(part),
+            "choice": choice.of(replay) if part == "wellpoint" else None,
             "daily": days.table(replay, part) if replay.parts[part].counted else None,
         }
         for part in replay.parts
@@ -57,6 +58,8 @@ def render(replay: Replay) -> str:
         parts=parts,
         alarms=_alarms(replay, summary, axis),
         recorded=replay.recorded is not None,
+        dips=_dips(replay)[-_MOST_NOTES:],
+        earlier_dips=max(0, len(replay.dips) - _MOST_NOTES),
         notes=notes[-_MOST_NOTES:],
         earlier_notes=max(0, len(notes) - _MOST_NOTES),
         version=VERSION,
@@ -85,23 +88,31 @@ def _figures(replay: Replay, summary: dict[str, Any], part: str) -> list[Figure]
 
 
 def _dryness(replay: Replay) -> list[Figure]:
-    depth_m, timeline = replay.inputs.believable("well_depth_m"), replay.timeline
-    short_m = replay.inputs.settings["wellpoint"]["target_depth_m"] - depth_m
-    if np.isnan(depth_m).all():
+    logged = wells.logged(replay)
+    if not logged:
         return []
-    dry = short_m <= _WET_M
-    if not dry.any():
-        return [Figure("Target depth", "Not reached", f"{np.nanmin(short_m):.2f} m short at best")]
-    first = dry.argmax()
-    wet_h = timeline.hours((short_m > _WET_M) & (np.arange(len(dry)) > first))
-    reached = (
-        f"after {words.duration(timeline.elapsed_s[first] / 3600)}" if first else "from the start"
-    )
-    remark = f"within {_WET_M:g} m {reached}"
-    if any(episode.name.endswith(":well_depth_m") for episode in replay.alarms):
-        remark += "; see the well sensor's alarm"
+    verdict, remark = wells.dryness(replay, logged)
+    wettest = f"the wettest of {len(logged)} wells, " if logged[1:] else ""
+    return [Figure("Target depth", verdict, wettest + remark)]
+
+
+def _each_well(replay: Replay) -> list[Figure]:
+    logged = wells.logged(replay)
     return [
-        Figure("Target depth", f"Lost for {words.duration(wet_h)}" if wet_h else "Held", remark)
+        Figure(f"{well.name.title()}, target {well.target_m:g} m", *wells.dryness(replay, [well]))
+        for well in (logged if logged[1:] else [])
+    ]
+
+
+def _dips(replay: Replay) -> list[tuple[str, ...]]:
+    return [
+        (
+            _when(dip.event),
+            jet_words.well_name(dip.sensor).title(),
+            f"{dip.dip_m:.2f} m",
+            "no reading" if dip.off_m is None else jet_words.probe_error(dip.off_m),
+        )
+        for dip in replay.dips
     ]
 
 
@@ -125,7 +136,11 @@ def _alarms(replay: Replay, summary: dict[str, Any], axis: TimeAxis) -> list[dic
 
 def _notes(replay: Replay) -> list[tuple[str, str]]:
     notes = []
-    events = (event for event in replay.notes if not event.text.startswith(_ROUTINE))
+    events = (
+        event
+        for event in replay.notes
+        if not (event.text.startswith(_ROUTINE) or dips.EVENT.fullmatch(event.text))
+    )
     for text, repeats in groupby(events, lambda event: event.text):
         first, *others = repeats
         again = f" ({len(others) + 1:,} times, until {_when(others[-1])})" if others else ""

@@ -21,20 +21,20 @@ class Aquifer:
         ]
         self.depth_m = [ground.water_depth_m] * (_CELLS + 1)
         self._m2_h = ground.conductivity_m_day / 24 * ground.thickness_m
-        self._well = bisect(self._x_m, ground.well_distance_m) - 1
 
     def inflow_m3h(self, pull_m: float) -> float:
         """From both sides, into wellpoints that pull the water down to `pull_m`."""
         per_m = self._m2_h / self._ground.entry_m * max(0.0, pull_m - self.depth_m[0])
         return 2 * self._ground.header_m * per_m
 
-    def well_depth_m(self) -> float:
-        i, depth_m = self._well, self.depth_m
-        share = (self._ground.well_distance_m - self._x_m[i]) / self._gaps_m[i]
+    def depth_at_m(self, distance_m: float) -> float:
+        i, depth_m = bisect(self._x_m, distance_m) - 1, self.depth_m
+        share = (distance_m - self._x_m[i]) / self._gaps_m[i]
         return depth_m[i] + share * (depth_m[i + 1] - depth_m[i])
 
-    def step(self, pull_m: float, rain_mm_day: float, dt_s: float) -> None:
+    def step(self, pull_m: float, rain_mm_day: float, tide_m: float, dt_s: float) -> None:
         ground, depth_m, dt_h = self._ground, self.depth_m, dt_s / 3600
+        depth_m[-1] = ground.water_depth_m - tide_m
         # Thomas's algorithm, with the wellpoints as the neighbour of the first cell.
         inner = self._m2_h / ground.entry_m if pull_m > depth_m[0] else 0.0
         factor, offset, sweep = 0.0, pull_m, []

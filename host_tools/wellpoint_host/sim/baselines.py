@@ -25,7 +25,8 @@ def _run(settings: Settings, site: Site, hours: float, law: Callable[[Trench], f
     turn_m, way = 0.0, 1
     for _ in range(max(1, round(hours * 3600 / _STEP_S))):
         schedule.advance(trench.time_h)
-        trench.step(law(trench), schedule.active, _STEP_S)
+        powered = not {"power_cut", "drive_power_cut"} & schedule.active.keys()
+        trench.step(law(trench) * powered, schedule.active, _STEP_S)
         moved_m = (trench.vacuum_m - turn_m) * way
         if moved_m < -0.5:
             trench.swings, way = trench.swings + 1, -way
@@ -52,6 +53,11 @@ def _best(runs: list[Run]) -> Trench:
 
 def fixed_speed(settings: Settings, site: Site, hours: float) -> Trench:
     return _run(settings, site, hours, lambda _: settings["pump"]["rated_hz"])
+
+
+def at_the_filters(settings: Settings, site: Site, hours: float) -> Trench:
+    filter_m = settings["wellpoint"]["filter_depth_m"]
+    return _run(settings, site, hours, lambda trench: _hz_for(filter_m, trench, settings))
 
 
 def fixed_vacuum(settings: Settings, site: Site, hours: float) -> Trench:
@@ -88,7 +94,7 @@ def _depth_law(settings: Settings, gain: float, reset_h: float) -> Callable[[Tre
 
     def law(trench: Trench) -> float:
         nonlocal base_m
-        push_m = gain * (table["target_depth_m"] - trench.well_depth_m)
+        push_m = gain * trench.short_m()
         if low_m < base_m + push_m < high_m:
             base_m += push_m * _STEP_S / 3600 / reset_h
         return _hz_for(min(max(base_m + push_m, low_m), high_m), trench, settings)

@@ -2,18 +2,28 @@
 
 from typing import Any
 
+from wellpoint.control.controller import Controller
+from wellpoint_host import paths
+from wellpoint_host.files import tomlfile
 from wellpoint_host.sim import baselines
 from wellpoint_host.sim.pit import Pit
+from wellpoint_host.sim.plant import Plant
 from wellpoint_host.sim.session import Session
 from wellpoint_host.sim.trench import Trench
+from wellpoint_host.station import station_file
 
-TRENCH_HEADER = ("Wellpoints", "kWh", "Target reached", "Wet since")
+TRENCH_HEADER = ("Wellpoints", "kWh", "Target reached", "Wet after that")
+DEMO_VALVES = [[3, 4]]
 PIT_HEADER = ("Sump", "Peak hours a day", "Starts a day", "Highest", "Spilt")
+FLOATS_IN_WORDS = "Two plain floats start the pump when the sump is full, whatever the hour."
+_DEPTH_LOOP = "Depth loop, noiseless"
+_FIXED_VACUUM = "Best fixed vacuum"
 
 
 def of_trench(trench: Trench) -> dict[str, Any]:
     keys = ("kwh", "reached_h", "wet_h", "pumped_m3", "well_depth_m", "hz")
-    return {key: getattr(trench, key) for key in keys}
+    valves = {"jets_open": trench.jets_open, "valve_changes": len(trench.valve_changes_h)}
+    return {key: getattr(trench, key) for key in keys} | valves
 
 
 def of_pit(pit: Pit) -> dict[str, Any]:
@@ -39,15 +49,57 @@ def trench_baselines(session: Session) -> dict[str, Trench]:
     plant = session.plant
     run = plant.settings, plant.site, plant.time_s / 3600
     return {
-        "Depth loop, noiseless": baselines.depth_loop(*run),
-        "Best fixed vacuum": baselines.fixed_vacuum(*run),
+        _DEPTH_LOOP: baselines.depth_loop(*run),
+        _FIXED_VACUUM: baselines.fixed_vacuum(*run),
         f"Fixed {plant.settings['pump']['rated_hz']:g} Hz": baselines.fixed_speed(*run),
     }
 
 
+def baselines_in_words(own: Trench, others: dict[str, Trench]) -> list[str]:
+    """A sentence for each of `trench_baselines`."""
+    *_, fixed_speed = others
+    vacuum = others[_FIXED_VACUUM]
+    hindsight = "The best fixed vacuum is the cheapest that dries the trench, found with hindsight."
+    if vacuum.reached_h is None:
+        hindsight = "The best fixed vacuum is found with hindsight; none dries the trench so soon."
+    elif own.reached_h is not None and vacuum.kwh < own.kwh and vacuum.reached_h > own.reached_h:
+        later_h = vacuum.reached_h - own.reached_h
+        later = f"{later_h / 24:.1f} days" if later_h > 24 else f"{later_h:.1f} h"
+        hindsight += f" It uses less only because it dries the trench {later} later."
+    return [
+        "The depth loop steers the vacuum by the well, with perfect sensors, no valves and the "
+        "best of several tunings for this very site.",
+        hindsight,
+        f"{fixed_speed} is the pump with no controller, at its rated speed day and night.",
+    ]
+
+
+def with_valves(own: Session) -> Trench:
+    """The same trench again, with DEMO_VALVES. To be quick, the controller runs with no drivers."""
+    document = tomlfile.load(paths.TEMPLATES / "wellpoint.toml")
+    document["polyjet"]["valves"] = DEMO_VALVES
+    settings = station_file.parse(document).settings
+    plant, controller = Plant(settings, own.plant.site), Controller(settings)
+    assert plant.trench
+    while plant.time_s < own.plant.time_s:
+        controller.step(plant.readings | {"drive_hz": plant.trench.hz}, round(1000 * own.step_s))
+        plant.step(controller.outputs["hz"], controller.outputs, own.step_s)
+    return plant.trench
+
+
+def valves_in_words(plain: Trench, valved: Trench) -> str:
+    return (
+        f"One valve on two of the four jets saves {1 - valved.kwh / plain.kwh:.0%} of the energy "
+        f"here. At the end it holds the water with {sum(valved.jets_open)} jets and "
+        f"{valved.kw:.2f} kW, in place of {plain.kw:.2f} kW. "
+        "It is a retrofit that has not been built."
+    )
+
+
 def trench_row(name: str, trench: Trench) -> tuple[str, ...]:
-    reached = "never" if trench.reached_h is None else f"{trench.reached_h:.1f} h"
-    return name, f"{trench.kwh:.1f}", reached, f"{trench.wet_h:.1f} h"
+    if trench.reached_h is None:
+        return name, f"{trench.kwh:.1f}", "never", "-"
+    return name, f"{trench.kwh:.1f}", f"after {trench.reached_h:.1f} h", f"{trench.wet_h:.1f} h"
 
 
 def pit_row(name: str, pit: Pit) -> tuple[str, ...]:

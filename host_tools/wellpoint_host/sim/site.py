@@ -18,6 +18,12 @@ EVENTS: dict[str, tuple[str, float | None, float, float]] = {
     "leak": ("m³/h of air into the header, at 50 kPa", 40, 0, 1000),
     "tank_leak": ("m³/h out of the tank", 50, 0, 1000),
     "nozzles": ("times their usual area", 0.7, 0.1, 3),
+    "tide": ("m either way, where the water table is otherwise fixed", 0.5, 0, 5),
+    "header": ("times the usual length of working wellpoints", 1.6, 0.1, 5),
+    "deeper_dig": ("m added to the target by which the run is judged", 0.3, 0, 5),
+    "air_gulps": ("share by which the leak and the discharge swing", 0.8, 0, 1),
+    "jet_valve_sticks": ("the valve, which stays where it is", 1, 1, 3),
+    "jet_valve_opens": ("the valve, whose coil has failed", 1, 1, 3),
     "sump_inflow": ("times the usual inflow", 2, 0, 20),
     "sump_pump_fails": ("", None, 0, 0),
     "valve_jams": ("", None, 0, 0),
@@ -25,6 +31,12 @@ EVENTS: dict[str, tuple[str, float | None, float, float]] = {
     "sensor_broken": ("", None, 0, 0),
     "sensor_stuck": ("the reading; without it, the last true one", None, -1e5, 1e5),
     "sensor_noisy": ("standard deviation, as a share of the range", 0.1, 0, 1),
+    "sensor_frozen": ("", None, 0, 0),
+    "sensor_drift": ("of its own unit, each hour", 0.01, -1000, 1000),
+    "sensor_offset": ("of its own unit, such as a probe that is lifted", 2, -1e5, 1e5),
+    "sensor_damped": ("seconds of lag", 30, 0, 100_000),
+    "sensor_coarse": ("the step between its readings", 0.01, 1e-6, 1000),
+    "sensor_cut_off": ("the reading below which it shows zero", 2, 0, 1e5),
     "frames_corrupt": ("share of the replies", 0.3, 0, 1),
     "frames_late": ("share of the replies", 0.3, 0, 1),
     "frames_split": ("share of the replies", 0.3, 0, 1),
@@ -57,6 +69,9 @@ class Ground:
     water_depth_m: float = _number(1.0, 0, 9, "Water table below the header, undisturbed")
     header_m: float = _number(100, 1, 2000, "Length of the line of wellpoints")
     well_distance_m: float = _number(2, 0.3, 20, "From that line to the observation well")
+    well2_distance_m: float = _number(3, 0.3, 20, "To the second well, if the station has one")
+    well3_distance_m: float = _number(4, 0.3, 20, "To the third well, if the station has one")
+    standpipe_h: float = _number(0, 0, 100, "How late the water in a well follows the ground's")
     boundary_m: float = _number(30, 25, 2000, "From that line to where the water table is fixed")
     entry_m: float = _number(1.0, 0.05, 50, "Loss at the filters, as a length of ground")
     overdraw_gain: float = _number(0.7, 0, 1, "Share of vacuum past the filters that draws water")
@@ -160,6 +175,7 @@ class Schedule:
         self._running: list[Event] = []
         self.active: dict[str, Any] = {}
         self.begun: dict[str, Any] = {}  # on this step alone
+        self.sensor_faults: dict[str, dict[str, Any]] = {}  # by sensor, then by kind
 
     def advance(self, time_h: float) -> None:
         begun = []
@@ -169,6 +185,9 @@ class Schedule:
         self.begun = dict(map(_entry, begun))
         if begun or len(running) != len(self._running):
             self._running, self.active = running, dict(map(_entry, running))
+            self.sensor_faults = {}
+            for event in running:
+                self.sensor_faults.setdefault(event.sensor, {})[event.kind] = _entry(event)[1]
 
 
 def _entry(event: Event) -> tuple[str, float | None]:

@@ -3,7 +3,7 @@
 The jets follow Cunningham's momentum model, and the pump is a quadratic through its data sheet.
 """
 
-from math import exp, pi, radians, sqrt, tan
+from math import exp, pi, radians, sin, sqrt, tan
 from typing import Any
 
 from wellpoint_host.sim.aquifer import Aquifer
@@ -15,6 +15,8 @@ _TANK_M2 = 1.2
 _TANK_LAG_S = 8
 _DRY_M = 0.08
 _GROUND_STEP_S = 10
+_TIDE_H = 12.42
+_GULP_S = 47
 REACHED_WITHIN_M = 0.05
 WET_BEYOND_M = 0.1
 
@@ -43,8 +45,9 @@ class Trench:
         self.aquifer = Aquifer(site.ground)
         self._head = [term * site.unit.pump_head for term in _fit(pump["flow_m3h"], pump["head_m"])]
         self._power = _fit(pump["flow_m3h"], pump["shaft_kw"])
-        self._nozzles_m2 = sum(pi / 4e6 * d * d for d in jets["nozzle_mm"]) * site.unit.nozzle_area
-        self._throats_m2 = sum(pi / 4e6 * d * d for d in jets["throat_mm"])
+        self.valves_shut = [False] * len(jets["valves"])
+        self.valve_changes_h: list[float] = []
+        self._fit_jets()
         self._losses = site.unit.nozzle_loss, site.unit.suction_loss, site.unit.mixing_loss
         self._cavitation_m = 8.3 * exp(-settings["site"]["altitude_m"] / 8400)
         tank = settings["sensors"].get("tank_level_m", {"range": [0, 1.2]})
@@ -52,26 +55,56 @@ class Trench:
         self.tank_m, self.tank_c = self._full_m, 12.0
         self.hz = self.vacuum_m = self.nozzle_m = self.kw = self.discharge_m3h = 0.0
         self.water_m3h = self.motive_m3h = self._ground_s = self._balance_m = 0.0
-        self.well_depth_m = self.aquifer.well_depth_m()
+        self._distances_m = {
+            well: getattr(site.ground, well + "_distance_m")
+            for well in ("well", "well2", "well3")
+            if well == "well" or well + "_depth_m" in settings["sensors"]
+        }
+        self.depths_m = dict.fromkeys(self._distances_m, site.ground.water_depth_m)
+        self._standpipes_m = dict(self.depths_m)
+        self.well_depth_m = site.ground.water_depth_m
+        self._gulp = self._deeper_m = self.travel_hz = 0.0
         self.time_h = self.kwh = self.pumped_m3 = self.wet_h = self.dry_s = 0.0
         self.reached_h: float | None = None
 
+    def short_m(self) -> float:
+        """How far the wettest well is from its target."""
+        table = self._settings["wellpoint"]
+        return self._deeper_m + max(
+            float(table.get(well + "_target_m") or table["target_depth_m"]) - depth_m
+            for well, depth_m in self.depths_m.items()
+        )
+
+    def set_valves(self, relays: dict[str, bool], events: dict[str, Any]) -> None:
+        shut = [
+            was
+            if events.get("jet_valve_sticks") == number
+            else bool(relays.get(f"jet_valve_{number}")) and events.get("jet_valve_opens") != number
+            for number, was in enumerate(self.valves_shut, 1)
+        ]
+        if shut != self.valves_shut:
+            self.valves_shut = shut
+            self.valve_changes_h.append(self.time_h)
+            self._fit_jets()
+
     def step(self, hz: float, events: dict[str, Any], dt_s: float) -> None:
-        self.hz = hz
+        self.travel_hz += abs(hz - self.hz)
+        self.hz, self._deeper_m = hz, events.get("deeper_dig", 0)
+        self._gulp = events.get("air_gulps", 0) * sin(2 * pi * self.time_h * 3600 / _GULP_S)
         dry = self.tank_m < _DRY_M
         speed = hz / self._settings["pump"]["rated_hz"]
         self._balance_m = self.balance_m(0.0 if dry else speed, events)
         self.vacuum_m += (self._balance_m - self.vacuum_m) * (1 - exp(-dt_s / _HEADER_LAG_S))
         self.motive_m3h, self.nozzle_m = self._motive(0.0 if dry else speed, self.vacuum_m, events)
-        self.water_m3h = self.aquifer.inflow_m3h(self._pull_m(self.vacuum_m))
+        self.water_m3h = self._water_m3h(self.vacuum_m, events)
         a, b, c = self._power
         shaft_kw = speed * (a * speed**2 + b * speed * self.motive_m3h + c * self.motive_m3h**2)
         self.kw = (0.15 if dry else 1) * shaft_kw / self._settings["pump"]["motor_efficiency"]
         self._fill_tank(events, dt_s)
         self._ground_s += dt_s
         if self._ground_s >= _GROUND_STEP_S:
-            self.aquifer.step(self._pull_m(self.vacuum_m), events.get("storm", 0), self._ground_s)
-            self.well_depth_m, self._ground_s = self.aquifer.well_depth_m(), 0.0
+            self._move_water(events, self._ground_s)
+            self._ground_s = 0.0
         self.dry_s += dt_s if dry and hz > 5 else 0
         self._keep_score(dt_s / 3600)
 
@@ -92,28 +125,47 @@ class Trench:
                 vacuum_m = (low + high) / 2
         return vacuum_m
 
-    def water_efficiency(self, hz: float, events: dict[str, Any]) -> float:
-        """What the jets would reach at this frequency, with the ground as it is now."""
-        speed = hz / self._settings["pump"]["rated_hz"]
-        vacuum_m = self.balance_m(speed, events)
-        motive_m3h, nozzle_m = self._motive(speed, vacuum_m, events)
-        lift_m = vacuum_m + self._settings["polyjet"]["back_head_m"]
-        work = self.aquifer.inflow_m3h(self._pull_m(vacuum_m)) * lift_m
-        return float(work / max(motive_m3h * nozzle_m, 1e-9))
-
     def sensors(self) -> dict[str, float]:
         notch = tan(radians(self._settings["wellpoint"]["weir_angle_deg"]) / 2)
         weir = 3600 * 0.58 * 8 / 15 * sqrt(2 * _G) * notch
         return {
             "vacuum_kpa": self.vacuum_m * _G,
-            "well_depth_m": self.well_depth_m,
+            **{well + "_depth_m": depth_m for well, depth_m in self._standpipes_m.items()},
             "tank_level_m": self.tank_m,
             "tank_temp_c": self.tank_c,
             "nozzle_kpa": self.nozzle_m * _G,
-            "discharge_m3h": self.discharge_m3h,
+            "discharge_m3h": self.discharge_m3h * (1 + self._gulp),
             "weir_level_m": (self.discharge_m3h / weir) ** 0.4,
             "tank_empty": self.tank_m < self._settings["wellpoint"]["tank_low_m"],
         }
+
+    def _fit_jets(self) -> None:
+        """A jet that is shut has a check valve on its outlet, so it does nothing at all."""
+        jets = self._settings["polyjet"]
+        groups = (
+            group for group, shut in zip(jets["valves"], self.valves_shut, strict=True) if shut
+        )
+        closed = {*jets["blanked"], *(jet for group in groups for jet in group)}
+        self.jets_open = [jet + 1 not in closed for jet in range(len(jets["nozzle_mm"]))]
+        nozzles_m2, self._throats_m2 = (
+            sum(
+                pi / 4e6 * d * d * is_open for d, is_open in zip(sizes, self.jets_open, strict=True)
+            )
+            for sizes in (jets["nozzle_mm"], jets["throat_mm"])
+        )
+        self._nozzles_m2 = nozzles_m2 * self._site.unit.nozzle_area
+
+    def _move_water(self, events: dict[str, Any], dt_s: float) -> None:
+        tide_m = events.get("tide", 0) * sin(2 * pi * self.time_h / _TIDE_H)
+        self.aquifer.step(self._pull_m(self.vacuum_m), events.get("storm", 0), tide_m, dt_s)
+        share = 1 - exp(-dt_s / max(3600 * self._site.ground.standpipe_h, 1e-9))
+        for well, distance_m in self._distances_m.items():
+            depth_m = self.depths_m[well] = self.aquifer.depth_at_m(distance_m)
+            self._standpipes_m[well] += share * (depth_m - self._standpipes_m[well])
+        self.well_depth_m = self.depths_m["well"]
+
+    def _water_m3h(self, vacuum_m: float, events: dict[str, Any]) -> float:
+        return float(events.get("header", 1) * self.aquifer.inflow_m3h(self._pull_m(vacuum_m)))
 
     def _pull_m(self, vacuum_m: float) -> float:
         past_m = max(0.0, vacuum_m - self._settings["wellpoint"]["filter_depth_m"])
@@ -134,8 +186,9 @@ class Trench:
     def _spare_m(self, speed: float, vacuum_m: float, events: dict[str, Any]) -> float:
         """How much more lift the jets could give than this vacuum asks of them."""
         past_m = max(0.0, vacuum_m - self._settings["wellpoint"]["filter_depth_m"])
-        leak_m3h = (self._site.unit.leak_m3h + events.get("leak", 0)) * sqrt(vacuum_m * _G / 50)
-        water_m3h = self.aquifer.inflow_m3h(self._pull_m(vacuum_m))
+        usual_m3h = self._site.unit.leak_m3h * events.get("header", 1) * (1 - self._gulp)
+        leak_m3h = (usual_m3h + events.get("leak", 0)) * sqrt(vacuum_m * _G / 50)
+        water_m3h = self._water_m3h(vacuum_m, events)
         suction_m3h = water_m3h + leak_m3h + self._site.ground.filter_air_m3h * past_m + 1e-9
         motive_m3h, nozzle_m = self._motive(speed, vacuum_m, events)
         ratio = min(0.9, self._nozzles_m2 * events.get("nozzles", 1) / self._throats_m2)
@@ -161,7 +214,7 @@ class Trench:
         self.time_h += dt_h
         self.kwh += self.kw * dt_h
         self.pumped_m3 += self.discharge_m3h * dt_h
-        short_m = self._settings["wellpoint"]["target_depth_m"] - self.well_depth_m
+        short_m = self.short_m()
         if self.reached_h is None and short_m <= REACHED_WITHIN_M:
             self.reached_h = self.time_h
         if self.reached_h is not None and short_m > WET_BEYOND_M:

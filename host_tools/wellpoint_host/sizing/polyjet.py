@@ -1,7 +1,7 @@
 """The jets that meet a duty on a given pump for the least shaft power (Bolotskikh)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import ceil, floor, sqrt
 from typing import Any
 
@@ -12,7 +12,8 @@ from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.errors import UserError
-from wellpoint_host.sizing import throat
+from wellpoint_host.sizing import throat, valves
+from wellpoint_host.sizing.valves import Holding
 from wellpoint_host.station import advice, fragment
 from wellpoint_host.station.station_file import Settings
 
@@ -21,6 +22,7 @@ _CLOGGING_MM = 6
 _SINGLE_NOZZLES_MM = np.geomspace(1, 800, 500)
 _SPARE_SPEED = 0.95
 _SIZES = ("nozzle_mm", "throat_mm", "inlet_mm")
+_BY_NUMBER = ("valves", "blanked")  # these name the station's old jets, which a design replaces
 
 
 @dataclass
@@ -37,6 +39,8 @@ class Design:
     max_discharge_m3h: float
     toml: str
     warnings: list[str]
+    valves: list[list[int]] = field(default_factory=list)
+    holding: Holding | None = None
 
 
 @dataclass
@@ -47,7 +51,8 @@ class _Duty:
     vacuum_m: float
 
     def __post_init__(self) -> None:
-        self.shape: dict[str, Any] = self.settings["polyjet"]
+        table: dict[str, Any] = self.settings["polyjet"]
+        self.shape = {key: value for key, value in table.items() if key not in _BY_NUMBER}
         self.pump = PumpCurve(self.settings["pump"])
         self.lift_m: float = self.vacuum_m + self.shape["back_head_m"]
         drive, rated_hz = self.settings["drive"], self.settings["pump"]["rated_hz"]
@@ -93,8 +98,15 @@ def size(
     air_m3h: float,
     jets: int | None,
     max_throat_mm: float,
+    hold_m3h: float | None = None,
+    hold_kpa: float | None = None,
 ) -> Design:
     """The equations have no scale, so the number of jets is the fewest that fit `max_throat_mm`."""
+    if (hold_m3h or 0) > discharge_m3h or (hold_kpa or 0) > vacuum_kpa:
+        raise UserError(
+            "holding takes no more than drawdown. Keep --hold-m3h within --discharge-m3h, "
+            "and --hold-kpa within --vacuum-kpa."
+        )
     duty = _Duty(settings, discharge_m3h, air_m3h, vacuum_kpa / KPA_PER_M)
     single_mm = float(min(_SINGLE_NOZZLES_MM, key=duty.shaft_kw))
     counts = [jets] if jets else range(1, _MAX_JETS + 1)
@@ -109,6 +121,10 @@ def size(
     design.warnings += _warnings(design, settings, vacuum_kpa)
     if not jets and design.throat_mm > max_throat_mm:
         design.warnings.append(f"even {design.jets} jets need throats over {max_throat_mm:g} mm.")
+    built = duty.shape | {name: [getattr(design, name)] * design.jets for name in _SIZES}
+    full = valves.Duty(discharge_m3h, vacuum_kpa, air_m3h)
+    hold = valves.holding_duty(settings, full, hold_m3h, hold_kpa)
+    design.valves, design.holding = valves.propose(settings | {"polyjet": built}, full, hold)
     return design
 
 
@@ -156,5 +172,8 @@ def _warnings(design: Design, settings: Settings, vacuum_kpa: float) -> Iterator
         yield "the duty takes nearly full speed, with nothing in hand for wear or air leaks."
     if design.hz <= settings["drive"]["min_hz"] * 1.001:
         yield "the duty is met at the drive's lowest speed. A smaller pump would do."
+    for key in _BY_NUMBER:
+        if settings["polyjet"][key]:
+            yield f"polyjet.{key} names the station's present jets. Change it with them."
     if design.nozzle_mm < _CLOGGING_MM:
         yield f"nozzles under {_CLOGGING_MM} mm clog easily. Use fewer jets, or a strainer."

@@ -1,10 +1,30 @@
-"""Settings that are valid but unwise."""
+"""What a station's settings imply, and which of them are valid but unwise."""
 
 from collections.abc import Iterator
 
+from wellpoint.hydraulics.pump import PumpCurve
+from wellpoint.hydraulics.unit import JetSet, open_jets
 from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa
 from wellpoint.schema import minutes
 from wellpoint_host.station.station_file import Settings, StationFile
+
+WELLS = ("well_depth_m", "well2_depth_m", "well3_depth_m")
+CHECK_VALVES = (
+    "a shut jet needs a check valve on its outlet, or tank water runs back through it. "
+    "This is a retrofit that the stock unit lacks, and it has not been built."
+)
+
+
+def jet_set(settings: Settings, valves_shut: int = 0) -> JetSet:
+    """The unit without the jets that are blanked or shut. `valves_shut` has a bit a valve."""
+    jets = open_jets(settings["polyjet"], valves_shut)
+    return JetSet(settings, PumpCurve(settings["pump"]), jets)
+
+
+def target_m(settings: Settings, well: str) -> float:
+    """Of one of WELLS."""
+    table = settings["wellpoint"]
+    return float(table.get(well.replace("depth", "target")) or table["target_depth_m"])
 
 
 def cavitation_kpa(settings: Settings) -> float:
@@ -19,10 +39,18 @@ def warnings(station: StationFile) -> Iterator[str]:
         lift_m = min(cavitation_kpa(settings), wellpoint["max_vacuum_kpa"]) / KPA_PER_M
         if wellpoint["target_depth_m"] >= lift_m:
             yield f"the jets can lift {lift_m:.1f} m here, less than wellpoint.target_depth_m."
+        for key in ("well2_target_m", "well3_target_m"):
+            sensor = key.replace("target", "depth")
+            if wellpoint[key] and sensor not in fitted:
+                yield f"wellpoint.{key} does nothing, since sensors.{sensor} is not fitted."
+            elif wellpoint[key] >= lift_m:
+                yield f"the jets can lift {lift_m:.1f} m here, less than wellpoint.{key}."
+        if settings["polyjet"]["valves"]:
+            yield f"polyjet.valves is set: {CHECK_VALVES}"
         if not fitted & {"tank_level_m", "tank_empty", "nozzle_kpa"}:
             yield "with no tank sensor or nozzle gauge, nothing stops the pump running dry."
-        if "well_depth_m" not in fitted:
-            yield "with no observation well, the pump stays at its most efficient speed for good."
+        if fitted.isdisjoint(WELLS):
+            yield "with no observation well, the vacuum stays at the depth of the filters for good."
     if sump := settings.get("sump"):
         if sump["pump_m3h"] <= sump["inflow_m3h"]:
             yield "sump.pump_m3h does not exceed sump.inflow_m3h: the sump will overflow."

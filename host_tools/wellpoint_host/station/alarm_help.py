@@ -52,6 +52,11 @@ HELP = {
         "Nozzle pressure is 4 % below this unit's own history at the same speed.",
         "Measure the nozzles and the impeller. After replacing them, run station.relearn().",
     ),
+    "jet_valve": (
+        "This jet valve is not where it was told to be. Control goes on with the jets that are "
+        "really open.",
+        "Check its coil, its relay and its seat. It is tried again every six hours.",
+    ),
     "tank_low": (
         "The circulation tank is below wellpoint.tank_low_m, so the pump is stopped.",
         "Fill the tank and find the leak. The pump restarts by itself.",

@@ -143,6 +143,7 @@ def _outputs_in_use(settings: dict[str, Any], analog_drive: bool) -> dict[str, b
     used = {"healthy": False, "horn": False}
     if "wellpoint" in settings:
         used["drive_enable"] = analog_drive
+        used |= {f"jet_valve_{n + 1}": True for n in range(len(settings["polyjet"]["valves"]))}
     if analog_drive:
         used["drive_speed"] = True
     if sump := settings.get("sump"):

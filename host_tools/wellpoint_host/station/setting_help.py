@@ -18,12 +18,14 @@ drive.max_hz  Highest speed
 drive.fallback_hz  For the first start, safe mode, and when blind with no good frequency known
 drive.ramp_hz_s  Fastest change of speed
 drive.skip_bands_hz  Speeds never to stay at; the upper edge is used instead
-drive.max_resets  Of a tripped drive, until an hour without a trip or an acknowledgement
+drive.max_resets  How often a tripped drive is reset before it is locked out. Ten minutes of good running begin the count afresh
 pump.rated_hz  At which the curve was measured
 pump.flow_m3h  The curve's flows, rising
 pump.head_m  Head at each flow
 pump.shaft_kw  Shaft power at each flow
 pump.motor_efficiency  Of motor and drive together, for power where the drive reports none
+pump.motor_kw  The motor's rating. The speed is kept below it; 0 if `drive.max_hz` does that already
+pump.least_flow_m3h  The least that the pump may pass at its rated speed, which limits the jets that may be shut; 0 takes a fifth of the curve's largest flow
 polyjet.nozzle_mm  d0 of each jet
 polyjet.throat_mm  d2 of each jet
 polyjet.inlet_mm  d1 of each jet
@@ -34,9 +36,13 @@ polyjet.back_head_m  From the jets up to the tank's surface
 polyjet.drop_m  How far the jets stand below the pump: 0 on the skid
 polyjet.pipe_efficiency  Share of the pump's head that reaches the nozzles
 polyjet.cavitation_share  Of the vacuum at which water boils, where jets begin to cavitate
+polyjet.valves  The jets, counted from 1, that each valve shuts. Only the station file can change it
+polyjet.blanked  The jets, counted from 1, that are blanked off by hand
 wellpoint.target_depth_m  Keep the water in the observation well this far below the header
+wellpoint.well2_target_m  The second well's own target; 0 gives it `target_depth_m`
+wellpoint.well3_target_m  The third well's own target; 0 gives it `target_depth_m`
 wellpoint.filter_depth_m  Top of the filters, below the header: air begins here
-wellpoint.overdraw_m  Usual limit of vacuum past the filters; 0 keeps drawdown at the filters
+wellpoint.overdraw_m  How far the vacuum may go past the filters while the target is far. It goes further only while the water is winning
 wellpoint.min_vacuum_kpa  Bottom of the vacuum band
 wellpoint.max_vacuum_kpa  Top of the vacuum band
 wellpoint.tank_low_m  The pump stops below this
@@ -77,6 +83,8 @@ flow_model.class_3  The same, more worn
 flow_model.class_4  The same, most worn
 sensors.vacuum_kpa  In the header, positive. Wellpoints need it
 sensors.well_depth_m  Water in the observation well, below the header
+sensors.well2_depth_m  The same in a second observation well
+sensors.well3_depth_m  The same in a third observation well
 sensors.tank_level_m  Circulation tank
 sensors.nozzle_kpa  Before the nozzles
 sensors.discharge_m3h  Net water out of the tank
@@ -109,6 +117,9 @@ outputs.sump_pump  Contactor
 outputs.sump_valve  Opens the delivery valve; off shuts it
 outputs.ejector  Opens the ejector's supply
 outputs.standby_pump  Contactor
+outputs.jet_valve_1  Shuts the first group of `polyjet.valves` while it is energised
+outputs.jet_valve_2  The same for the second group
+outputs.jet_valve_3  The same for the third group
 outputs.standby_valve  Opens its delivery valve
 """
 MEANING = dict(line.split("  ") for line in _TEXT.strip().splitlines())

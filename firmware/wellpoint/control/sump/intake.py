@@ -6,6 +6,7 @@ the well refills costs no start; stopping the pump each time would cost dozens a
 
 from wellpoint.control.channel import Channel
 from wellpoint.control.signals import follow
+from wellpoint.control.sump.doubt import Doubt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +21,8 @@ _LONGEST_SHUT_S = 600  # a pump heats its casing against a shut valve
 class Intake:
     def __init__(self, settings: "Table", alarms: "Alarms") -> None:
         self.channel = Channel("intake_level_m", settings, alarms)
-        self._alarms = alarms
+        self._alarms, self._doubt = alarms, Doubt(self.channel, alarms)
+        self.level_m: float | None = None  # if it is believed
         self.starved = self.sagging = self.exhausted = self.watched = False
         self._level_lies = self._float_lies = False
         self._last_m: float | None = None
@@ -31,7 +33,9 @@ class Intake:
         self, readings: "Table", table: "Table", sump_m: float, delivering: bool, dt_s: float
     ) -> None:
         self.channel.update(readings, dt_s)
-        level_m, wet = self.channel.value, readings.get("intake_float")
+        self._doubt.weigh(self._level_lies, dt_s, 0)
+        level_m = self.level_m = self._doubt.value
+        wet = readings.get("intake_float")
         self._float_lies = self._float_lies and not wet
         if self._float_lies:
             wet = None
@@ -55,9 +59,8 @@ class Intake:
 
         # Storage fills only from the well's overflow, so a low well beside it is a lie.
         lying = self._shut_s > 3 * _LONGEST_SHUT_S and sump_m > self._sump_m + 0.2
-        still_low = self._level_lies and (self.channel.mean or 0) < table["intake_low_m"] + 0.1
+        still_low = self._level_lies and (self.channel.reading or 0) < table["intake_low_m"] + 0.1
         self._level_lies = (lying and low) or still_low
-        self.channel.doubt(self._level_lies, dt_s, 0)
         if lying and wet is False:
             self._float_lies = True
         if low or wet is False:

@@ -2,6 +2,7 @@
 
 from wellpoint.control.channel import Channel
 from wellpoint.control.signals import clamp, follow
+from wellpoint.control.sump.doubt import Doubt
 from wellpoint.hydraulics.water import slurry_kg_m3
 
 TYPE_CHECKING = False
@@ -21,6 +22,7 @@ _BLIND_MARGIN = 1.2  # on the inflow, when nothing can confirm it
 class SumpLevel:
     def __init__(self, settings: "Table", alarms: "Alarms", memory: "Table") -> None:
         self.channel = Channel("sump_level_m", settings, alarms)
+        self._doubt = Doubt(self.channel, alarms)
         self._alarms, self._memory = alarms, memory
         self.configure(settings)
         table = self._table
@@ -64,24 +66,24 @@ class SumpLevel:
     def update(self, readings: "Table", running: bool, pumps: float, dt_s: float) -> None:
         """`pumps` is how many are delivering; one that is `running` may have its valve shut."""
         table, channel = self._table, self.channel
-        channel.update(readings, dt_s, 1.0, 0.0, True)
+        channel.update(readings, dt_s, None)
         scale = 1 / self.gravity if table["level_by_pressure"] else 1
         crossed_m = self._read_floats(readings, dt_s)
-        reading_m = None if channel.mean is None else channel.mean * scale
+        reading_m = None if channel.reading is None else channel.reading * scale
         self._cross_check(reading_m, self._is_dead(reading_m, dt_s), dt_s)
         self.news, self.lost_prime = None, self.lost_prime and running
         self._mark_s += dt_s
         self._pumped_s += pumps * dt_s
-        margin = 1 if channel.value is not None or self._wet[1] is not None else _BLIND_MARGIN
+        margin = 1 if self._doubt.value is not None or self._wet[1] is not None else _BLIND_MARGIN
         inflow_m3h = max(self.inflow_m3h, self._alive_m3h)  # a dead reading measures none
         net_m3h = inflow_m3h * margin - pumps * self.pump_m3h
         if margin > 1 and running and self.sagging:  # a weak ejector, or the bottom: go slowly
             net_m3h = -max(0.3 * inflow_m3h, 0.1 * self.pump_m3h)
         self._reckoned_m += net_m3h / table["area_m2"] * dt_s / 3600
-        if channel.value is None:
+        if self._doubt.value is None:
             self._reckon(crossed_m)
         else:
-            self._measure(channel.value * scale, running, dt_s)
+            self._measure(self._doubt.value * scale, running, dt_s)
         self._memory["level_m"] = self.level_m
 
         if self.level_m >= self.high_m:
@@ -140,7 +142,7 @@ class SumpLevel:
                 against += 1
         if against or muddled:
             self._alarms.report("floats_disagree")
-        self.channel.doubt(dead or (against > 1 and not muddled), dt_s, 20)
+        self._doubt.weigh(dead or (against > 1 and not muddled), dt_s, 20)
 
     def _reckon(self, crossed_m: float | None) -> None:
         if self.measured:

@@ -131,7 +131,7 @@ class Sump:
         power = "assumed" if self._gauges[2].value is None else "measured"
         return [
             ("sump_level_m", level.level_m, "measured" if level.measured else "estimated"),
-            ("intake_level_m", self._intake.channel.value, "measured"),
+            ("intake_level_m", self._intake.level_m, "measured"),
             ("inflow_m3h", level.inflow_m3h, "estimated" if "inflow_m3h" in memory else "assumed"),
             ("pump_m3h", level.pump_m3h, "estimated" if "pump_m3h" in memory else "assumed"),
             ("overflow_in_h", room_m / rise_m_h if rise_m_h > 0.001 else None, "estimated"),
@@ -141,6 +141,9 @@ class Sump:
             ("kwh_per_m3", kw / flow_m3h if kw and flow_m3h > 0.05 else None, "estimated"),
             ("density_kg_m3", level.gravity * 1000, "assumed"),
         ] + (self._model.figures() if self._model else [])
+
+    def details(self) -> "Table":
+        return {}
 
     def _count_running(self) -> int:
         return bool(self._outputs.get("sump_pump")) + bool(self._outputs.get("standby_pump"))
@@ -183,7 +186,7 @@ class Sump:
 
     def _run_ejector(self, dt_s: float) -> None:
         """It is spared only while the inflow alone keeps the pumps fed."""
-        table, intake_m = self._table, self._intake.channel.value
+        table, intake_m = self._table, self._intake.level_m
         delivering = self._pumps[0].delivering + self._pumps[1].delivering
         fed = intake_m is not None and intake_m > table["intake_low_m"] + 1
         if fed and self.level.rise_m_h(1.1 * delivering) > 0:

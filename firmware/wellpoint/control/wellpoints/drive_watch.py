@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 _FIRST_WAIT_S = 10
 _LONGEST_WAIT_S = 900
 _PULSE_S = 2
-_FORGIVE_S = 3600
+_FORGIVE_S = 600  # of good running. A dip of the supply trips a drive that then runs well
 
 
 class DriveWatch:
@@ -54,7 +54,7 @@ class DriveWatch:
         resets = self._memory.get("resets", 0)
         self._pulse_s -= dt_s
         self._tripped_s = self._tripped_s + dt_s if self.tripped and wanted else 0.0
-        self._healthy_s = 0.0 if self.tripped else self._healthy_s + dt_s
+        self._healthy_s = self._healthy_s + dt_s if wanted and not self.tripped else 0.0
         if self._healthy_s > _FORGIVE_S:
             self._memory["resets"] = 0
         elif self._tripped_s > min(_FIRST_WAIT_S * 3**resets, _LONGEST_WAIT_S):

@@ -1,79 +1,120 @@
-"""Faults of the polyjet unit, judged against its own history: an uncalibrated jet raises none."""
+"""Faults of the unit, judged against its own history: an uncalibrated jet raises none."""
 
 from wellpoint.control.signals import follow
+from wellpoint.control.wellpoints.unit import SETTLED_S
 from wellpoint.hydraulics.water import KPA_PER_M
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
-    from wellpoint.control.wellpoints.jet_gauges import JetGauges
+    from wellpoint.control.wellpoints.gauges import Gauges
+    from wellpoint.control.wellpoints.unit import Unit
+    from wellpoint.control.wellpoints.wells import Wells
 
-_LEAK_RATIO = 0.4  # more air than usual, as a share of the motive flow
+_LOW_VACUUM = 0.9  # of wellpoint.min_vacuum_kpa
+_LEAK = 0.4  # this much more air than usual, over the motive flow of all the jets
+_SEALED = 0.1
+_LEAK_SMOOTH_S = 240
+_DEEPER_M = 0.15  # more vacuum than usual explains more unmetered water
+_USUAL_VACUUM_S = 3600
 _NOZZLE_SHIFT = 0.04  # about 15 % of the nozzles' area on a flat pump curve
-_LEARN_S = 3600
+_NOZZLE_SMOOTH_S = 600
+_NOZZLE_LEARN_S = 3600
+_LIFT_UNCHANGED_M = 0.08  # real wear or clogging changes the lift by more
 
 
 class JetHealth:
-    def __init__(self, gauges: "JetGauges", alarms: "Alarms", memory: "Table") -> None:
-        self._gauges, self._alarms, self._memory = gauges, alarms, memory
-        self.relearn()
+    """`leaking` stays true until the air is gone, however long that takes."""
+
+    def __init__(
+        self, gauges: "Gauges", unit: "Unit", wells: "Wells", alarms: "Alarms", memory: "Table"
+    ) -> None:
+        self._gauges, self._unit, self._alarms, self._memory = gauges, unit, alarms, memory
+        self._wells, self._valves_shut = wells, unit.valves_shut
+        self._ratio: float | None = None
+        self._usual_m: float | None = None
+        self._ratio_s = self._shift = self._extra_air = 0.0
+        self.leaking = False
 
     def relearn(self) -> None:
-        self._air: float | None = None
-        self._ratio: float | None = None
-        self._usual_air = self._usual_m = self._air_s = self._ratio_s = 0.0
-        self._leaking = self._metered = False
+        for key in [key for key in self._memory if key.startswith("nozzle_ratio")]:
+            del self._memory[key]
+        self._ratio, self._ratio_s, self._shift = None, 0.0, 0.0
+        self._extra_air, self.leaking = 0.0, False
 
-    def check(self, table: "Table", dt_s: float) -> None:
-        gauges, report = self._gauges, self._alarms.report
+    def usual_ratio(self) -> float:
+        """Of the nozzle gauge over the pump's curve, with the jets that are open now."""
+        ratio: float = self._memory.get(self._key(), 1.0)
+        return ratio
+
+    def check(
+        self,
+        table: "Table",
+        nozzle_kpa: float | None,
+        cavitation_m: float,
+        unsure: bool,
+        dt_s: float,
+    ) -> None:
+        """While it is `unsure` which jets are open or what the vacuum is, nothing is learned."""
+        gauges, unit, report = self._gauges, self._unit, self._alarms.report
         if (gauges.tank_c.value or 0) > table["tank_hot_c"]:
             report("tank_hot")
-        if gauges.running and gauges.vacuum.value is not None:
-            if gauges.vacuum_m * KPA_PER_M < 0.9 * table["min_vacuum_kpa"]:
+        if gauges.running and unit.vacuum_measured:
+            # The first flush of coarse ground holds the vacuum down, and is no fault.
+            low = unit.vacuum_m * KPA_PER_M < _LOW_VACUUM * table["min_vacuum_kpa"]
+            if low and not self._wells.gaining:
                 report("vacuum_low")
-            if gauges.vacuum_m > gauges.cavitation_m():
+            if unit.vacuum_m > cavitation_m:
                 report("cavitation")
-        unsure = gauges.vacuum.shaky or gauges.nozzle.shaky or gauges.drive.link_lost
-        self._leaking = self._leaking and gauges.vacuum.value is not None
-        if not self._metered and (gauges.drive.link_lost or not gauges.running):
-            self._air_s = 0.0  # the water comes back meanwhile, and would look like air
-        if gauges.steady_s > 30 and not unsure:
-            if gauges.vacuum.value is not None and gauges.point.flow_ratio:
-                self._watch_air(table["filter_depth_m"], dt_s)
-            if gauges.nozzle.value is not None and gauges.nozzle_m > 0.6 * gauges.curve_m > 0:
-                self._watch_nozzles(gauges.nozzle_m / gauges.curve_m, dt_s)
-        if self._leaking and gauges.running:
+        if unit.valves_shut != self._valves_shut:
+            self._valves_shut, self._ratio, self._ratio_s = unit.valves_shut, None, 0.0
+        if gauges.steady_s > SETTLED_S and not (unsure or gauges.drive.link_lost):
+            if nozzle_kpa:
+                self._watch_nozzles(nozzle_kpa / KPA_PER_M / max(unit.curve_m, 1), dt_s)
+            if unit.comparable and unit.vacuum_measured:
+                self._watch_air(dt_s)
+        self.leaking = self.leaking and unit.vacuum_measured
+        if nozzle_kpa and self._shifted():
+            self._report_nozzles()
+        elif self.leaking and (self._alarms.stands("air_leak") or not unsure):
             report("air_leak")
-        shift = (self._ratio or 0) / self._memory.get("nozzle_ratio", self._ratio or 1) - 1
-        if self._ratio_s > 600 and abs(shift) > _NOZZLE_SHIFT:
-            report("nozzles_clogged" if shift > 0 else "nozzles_worn")
 
-    def _watch_air(self, filter_m: float, dt_s: float) -> None:
-        """A leak is more suction flow than usual that a deeper vacuum does not account for."""
-        point, vacuum_m = self._gauges.point, self._gauges.vacuum_m
-        metered = self._gauges.meter.value is not None  # a sump's rise lags too far behind
-        if metered != self._metered:  # X means something else now
-            self._metered, self._air, self._air_s, self._leaking = metered, None, 0.0, False
-        air = point.flow_ratio - (point.mass_ratio if metered else 0)
-        self._air = air = follow(self._air, air, dt_s, 60)
-        self._air_s += dt_s
-        extra = air - self._usual_air
-        at_filters = vacuum_m > max(filter_m - 0.3, self._usual_m - 0.3)
-        if self._leaking:
-            self._leaking = extra > _LEAK_RATIO / 2
-        # Without a meter, the water that a deeper vacuum draws looks like air too.
-        elif self._air_s < 600 or at_filters or vacuum_m > self._usual_m + 0.06 + 0.24 * metered:
-            self._usual_air = follow(self._usual_air, air, dt_s, 120)
-            self._usual_m = follow(self._usual_m, vacuum_m, dt_s, 120)
-        else:
-            self._leaking = extra > _LEAK_RATIO + 0.1 * self._usual_air
-            self._usual_air = follow(self._usual_air, air, dt_s, 43200 if extra > 0 else 900)
-            self._usual_m = follow(self._usual_m, vacuum_m, dt_s, 1800)
+    def _key(self) -> str:
+        return "nozzle_ratio_%d" % self._valves_shut if self._valves_shut else "nozzle_ratio"
+
+    def _watch_air(self, dt_s: float) -> None:
+        unit = self._unit
+        self._extra_air = follow(self._extra_air, unit.extra_air, dt_s, _LEAK_SMOOTH_S)
+        self._usual_m = follow(self._usual_m, unit.vacuum_m, dt_s, _USUAL_VACUUM_S)
+        if self.leaking:
+            self.leaking = self._extra_air > _SEALED
+        elif unit.metered or unit.vacuum_m < self._usual_m + _DEEPER_M:
+            self.leaking = self._extra_air > _LEAK
 
     def _watch_nozzles(self, ratio: float, dt_s: float) -> None:
         """Clogged nozzles push the pump up its curve, and worn ones let it down."""
         self._ratio_s += dt_s
-        self._ratio = follow(self._ratio, ratio, dt_s, min(self._ratio_s, 600))
-        if self._ratio_s > _LEARN_S:
-            self._memory.setdefault("nozzle_ratio", self._ratio)
+        self._ratio = follow(self._ratio, ratio, dt_s, min(self._ratio_s, _NOZZLE_SMOOTH_S))
+        usual = self._memory.get(self._key())
+        if usual and self._ratio_s > SETTLED_S:
+            self._shift = self._ratio / usual - 1
+        elif self._ratio_s > _NOZZLE_LEARN_S:  # other jets take over the wear that is known
+            self._memory[self._key()] = self._ratio / (1 + self._shift)
+
+    def _shifted(self) -> bool:
+        stands = self._alarms.stands
+        known = (
+            stands("nozzles_worn")
+            or stands("nozzles_clogged")
+            or stands("sensor_suspect:nozzle_kpa")
+        )
+        return abs(self._shift) > (_NOZZLE_SHIFT / 2 if known else _NOZZLE_SHIFT)
+
+    def _report_nozzles(self) -> None:
+        name = "nozzles_clogged" if self._shift > 0 else "nozzles_worn"
+        unit, gauge = self._unit, "sensor_suspect:nozzle_kpa"
+        lift_as_usual = unit.comparable and abs(unit.surplus_m) < _LIFT_UNCHANGED_M
+        if self._alarms.stands(gauge) or (lift_as_usual and name not in self._alarms.watched):
+            name = gauge
+        self._alarms.report(name)

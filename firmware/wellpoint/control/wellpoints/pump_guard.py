@@ -1,36 +1,57 @@
 """Stops the jets' pump before it runs dry, without letting one lying sensor flood the trench."""
 
+from wellpoint.control.wellpoints.gauges import NO_VACUUM_KPA
 from wellpoint.hydraulics.water import KPA_PER_M
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
-    from wellpoint.control.wellpoints.jet_gauges import JetGauges
+    from wellpoint.control.wellpoints.gauges import Gauges
+    from wellpoint.control.wellpoints.unit import Unit
+    from wellpoint.control.wellpoints.well import Well
 
-_REFILL_M = 0.05
+_REFILL_M = 0.05  # above the low level, before the pump starts again
+_REFILLED_S = 60
+# The tank cannot empty faster than this, so a reading that does is in doubt.
+_FASTEST_FALL_M_S = 0.03
+_RIPPLE_M = 0.1
+_WILD_NOISE = 0.05  # of the span
+# A doubtful low tank is overruled once the well has risen this far, or at the latest after a time.
+_RISEN_M = 0.04
+_LEAST_STOP_S = 300
+_LONGEST_STOP_S = 3600
+_LONGEST_BLIND_STOP_S = 600
+
+# What a dry pump shows, as shares of the pump's curve.
+_DRY_KPA_PER_M = 0.3 * KPA_PER_M
+_DRY_POWER = 0.4
 _DRY_S = 10
-_DRY_KPA_PER_M = 0.3 * KPA_PER_M  # of the head that the curve gives
+_DRY_AT_START_S = 30  # the gauges need time to come up
+_STARTED_S = 10
 _FIRST_REST_S = 120
 _LONGEST_REST_S = 3600
+_LONGEST_WET_REST_S = 480  # with water in the tank, the cause is likely to pass
+_FORGIVEN_S = 600
 
 
 class PumpGuard:
     """`reason` is why the pump must stand still, or None."""
 
-    def __init__(self, gauges: "JetGauges", alarms: "Alarms", memory: "Table") -> None:
-        self._gauges, self._alarms, self._memory = gauges, alarms, memory
+    def __init__(self, gauges: "Gauges", unit: "Unit", alarms: "Alarms", memory: "Table") -> None:
+        self._gauges, self._unit, self._alarms, self._memory = gauges, unit, alarms, memory
         self.reason: str | None = None
         self._low = self._link_was_lost = False
         self._low_s = self._dry_s = self._depth_m = 0.0
+        self._last_m: float | None = None
         self.acknowledge()
 
     def acknowledge(self) -> None:
         self._rest_s = 0.0
         self._next_rest_s = _FIRST_REST_S
 
-    def check(self, low_m: float, switch: bool | None, depth_m: float | None, dt_s: float) -> None:
-        self._check_tank(low_m, switch, depth_m, dt_s)
+    def check(self, low_m: float, switch: bool | None, well: "Well | None", dt_s: float) -> None:
+        self._check_tank(low_m, switch, well and well.depth_m, dt_s)
         self._check_dry(dt_s)
         self.reason = None
         if self._low:
@@ -38,6 +59,7 @@ class PumpGuard:
             if not self._memory.get("tank_overruled"):
                 self.reason = "tank is low"
         if self._rest_s > 0:
+            self._rest_s -= dt_s
             self._alarms.report("dry_pump")
             self.reason = self.reason or "pump ran dry"
 
@@ -47,59 +69,76 @@ class PumpGuard:
         """A low tank always stops the pump. If the reading is doubtful, the pump is tried again
         once the water starts to rise, and `_check_dry` then has the last word."""
         tank, memory = self._gauges.tank, self._memory
-        level_m = tank.mean
+        level_m, last_m, self._last_m = tank.reading, self._last_m, tank.reading
         if level_m is None:  # a sensor that dies while it reads low has not filled the tank
             level_low = self._low and tank.fitted and not switch
         else:
-            level_low = level_m < low_m + (_REFILL_M if self._low else 0)
+            level_low = level_m < (low_m + _REFILL_M if self._low else low_m)
         was_low, self._low = self._low, bool(level_low or switch)
-        self._low_s = self._low_s + dt_s if self._low == was_low else 0.0
+        if self._low != was_low:
+            self._low_s = 0.0
+        elif self._low or "tank_overruled" in memory:
+            self._low_s += dt_s
         if not self._low:
-            if self._low_s > 60:
+            if self._low_s > _REFILLED_S:
                 memory.pop("tank_overruled", None)
             return
         if not was_low:
             self._depth_m = depth_m or 0.0
-            if self._gauges.running:  # water cannot leave faster than the pump takes it
-                abrupt = tank.displaced < 0 or tank.noise > tank.span / 12
-                memory["tank_doubtful"] = abrupt and not self._pressure_is_low()
-        disputed = tank.fitted and (level_m is None or (switch is not None and switch != level_low))
-        rising = depth_m is not None and depth_m < self._depth_m - 0.04 and self._low_s > 300
-        overdue = rising or self._low_s > (600 if depth_m is None else 3600)
-        if overdue and (disputed or memory.get("tank_doubtful")) and self._rest_s <= 0:
+            if self._gauges.running:
+                fall_m = (last_m or 0) - (level_m or 0)
+                abrupt = fall_m > _RIPPLE_M + _FASTEST_FALL_M_S * dt_s
+                wild = tank.noise > _WILD_NOISE * tank.span
+                memory["tank_doubtful"] = (abrupt or wild) and not self._pressure_is_low()
+        disputed = tank.fitted and (tank.value is None or switch not in (None, level_low))
+        if (disputed or memory.get("tank_doubtful")) and self._is_overdue(depth_m):
             memory["tank_overruled"] = True
 
+    def _is_overdue(self, depth_m: float | None) -> bool:
+        if self._rest_s > 0:
+            return False
+        if depth_m is None:
+            return self._low_s > _LONGEST_BLIND_STOP_S
+        risen = depth_m < self._depth_m - _RISEN_M
+        return self._low_s > (_LEAST_STOP_S if risen else _LONGEST_STOP_S)
+
     def _pressure_is_low(self) -> bool:
-        kpa = self._gauges.nozzle.mean
-        return kpa is not None and kpa < self._gauges.curve_m * _DRY_KPA_PER_M
+        kpa = self._gauges.nozzle.reading
+        return kpa is not None and kpa < self._unit.curve_m * _DRY_KPA_PER_M
+
+    def _witnesses(self) -> int:
+        """How many signs there are that the pump has no water."""
+        gauges = self._gauges
+        vacuum_kpa, kw = gauges.vacuum.reading, gauges.drive.kw
+        # With the tank's sensor lost and no nozzle gauge, a sound vacuum gauge must do alone.
+        alone = gauges.tank.fitted and gauges.tank.value is None and gauges.nozzle.reading is None
+        return (
+            self._pressure_is_low()
+            + (kw is not None and kw < _DRY_POWER * self._unit.curve_kw)
+            + (vacuum_kpa is not None and vacuum_kpa < NO_VACUUM_KPA)
+            + (self._low or (alone and self._unit.vacuum_measured))
+        )
 
     def _check_dry(self, dt_s: float) -> None:
         """It takes two witnesses to stop the pump. It is tried again after ever longer rests."""
-        gauges = self._gauges
-        self._rest_s -= dt_s
-        vacuum_kpa, kw = gauges.vacuum.mean, gauges.drive.kw
-        # With the tank's sensor lost and no nozzle gauge, a believed vacuum must do alone.
-        alone = gauges.tank.fitted and gauges.tank.value is None and gauges.nozzle.mean is None
-        witnesses = (
-            self._pressure_is_low()
-            + (kw is not None and kw < 0.4 * gauges.curve_kw)
-            + (vacuum_kpa is not None and vacuum_kpa < 8)
-            + (self._low or (alone and gauges.vacuum.value is not None))
-        )
-        # A drive that has lost its power looks like a dry pump, but for the water in the tank.
-        has_water = gauges.tank.value is not None and not self._low
-        if gauges.drive.link_lost and has_water:
-            witnesses = 0
-        elif self._link_was_lost and not gauges.drive.link_lost:
+        gauges, link_lost = self._gauges, self._gauges.drive.link_lost
+        if self._link_was_lost and not link_lost:
             self.acknowledge()
-        self._link_was_lost = gauges.drive.link_lost
-        self._dry_s = self._dry_s + dt_s if gauges.running and witnesses > 1 else 0.0
-        if self._dry_s > _DRY_S + (20 if gauges.steady_s < 10 else 0) and self._rest_s <= 0:
-            self._rest_s = self._next_rest_s
-            self._next_rest_s = min(2 * self._next_rest_s, 480 if has_water else _LONGEST_REST_S)
+        self._link_was_lost = link_lost
+        # A drive that has lost its supply looks like a dry pump, but for the water in the tank.
+        has_water = gauges.tank.value is not None and not self._low
+        dry = gauges.driven and not (link_lost and has_water) and self._witnesses() > 1
+        self._dry_s = self._dry_s + dt_s if dry else 0.0
+        patience_s = _DRY_AT_START_S if gauges.steady_s < _STARTED_S else _DRY_S
+        if self._dry_s > patience_s and self._rest_s <= 0:
+            longest_s = _LONGEST_WET_REST_S if has_water else _LONGEST_REST_S
+            self._rest_s, self._next_rest_s = (
+                self._next_rest_s,
+                min(2 * self._next_rest_s, longest_s),
+            )
             if self._low:  # the sensor was right after all
                 self._memory.pop("tank_overruled", None)
                 self._memory.pop("tank_doubtful", None)
                 self._low_s = 0.0
-        elif gauges.steady_s > 600:
+        elif gauges.steady_s > _FORGIVEN_S:
             self._next_rest_s = _FIRST_REST_S

@@ -1,80 +1,96 @@
-"""The observation well: how deep the water is, and whether the pump is winning."""
+"""One observation well: its depth to water, without the noise and without the daily dip."""
 
 from wellpoint.control.channel import Channel
 from wellpoint.control.signals import clamp, follow
+from wellpoint.control.wellpoints.ground import Lag, Resistance
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
 
-_LEAP_M = 0.04  # held groundwater cannot drop this much in a minute
-_IDLE_S = 3600
-_RISE_M = 0.15
-_TREND_S = 1800
-_STALLED_H = 72  # to the target, at the present rate
-_GIVE_UP_S = 10800
+# The filter is short beside the ground's own lag, or it would make the loop hunt.
+_FILTER_LAGS = 1 / 25
+_SHORTEST_FILTER_S = 45
+_LONGEST_FILTER_S = 600
+# Groundwater cannot leap, unless the vacuum has. A reading that does is a probe being moved.
+_LEAP_M = 0.12
+_LEAP_NOISES = 5
+_FASTEST_RISE_M_S = 0.002  # 7 m an hour: a cloudburst on ground that stores next to nothing
+_AWAY_S = 1800  # long enough for a hand dip, or for cleaning the probe
+_UPHILL_M = 0.1  # more than the gauge and the probe are likely to disagree by
+_SEEN_S = 60  # of readings, before the filter is good enough to judge them by
 
 
 class Well:
-    def __init__(self, settings: "Table", alarms: "Alarms") -> None:
-        self.channel = Channel("well_depth_m", settings, alarms)
-        self._alarms = alarms
+    """`depth_m` is smoothed for the depth loop, and `quick_m` only a little.
+
+    `leap_m` is a leap that the reading did not come back from, on the one step that finds so.
+    `uphill_s` is how long the water has been deeper than the vacuum, which then cannot draw it,
+    and `uphill_fall_m` how far it has nevertheless gone down.
+    """
+
+    def __init__(self, name: str, settings: "Table", alarms: "Alarms", memory: "Table") -> None:
+        self.name = name  # well, well2 or well3
+        self.channel = Channel(name + "_depth_m", settings, alarms)
+        self.lag = Lag(memory, name + "_lag_s")
+        self.by_meter = Resistance(memory, name + "_by_meter")
+        self.by_neighbour = Resistance(memory, name + "_by_neighbour")
         self.depth_m: float | None = None
-        self.rate_m_h = self.stalled_s = 0.0
-        self.rising = self._has_moved = False
-        self.unpumped = False  # the well reads so deep that the vacuum has been cut to its floor
-        self._quick_m = self._idle_s = 0.0
-        self._last_m = self._best_m = self._first_m = self._lag_m = self._lag2_m = 0.0
+        self.quick_m = self.leap_m = self.away_s = self._seen_s = 0.0
+        self.uphill_s = self.uphill_fall_m = self._shallowest_m = 0.0
+        self.steadied = False  # the filter has had enough readings
+        self.configure(settings)
 
-    def read(self, readings: "Table", target_m: float, dt_s: float) -> None:
-        channel = self.channel
-        # Tight ground may take hours to answer, so a well that starts short may stay still.
-        restless = self._has_moved or self._last_m >= target_m
-        channel.update(readings, dt_s, (0.05 + dt_s / 500) / (channel.span or 1), 0.0, restless)
+    def configure(self, settings: "Table") -> bool:
+        """True if its range has changed."""
+        table = settings["wellpoint"]
+        self.target_m: float = table.get(self.name + "_target_m") or table["target_depth_m"]
+        if not self.channel.configure(settings):
+            return False
+        self.depth_m, self.away_s = None, 0.0
+        return True
 
-    def estimate(self, target_m: float, pumping: bool, at_odds: bool, dt_s: float) -> None:
-        channel = self.channel
-        if channel.thawed:  # what it said while frozen is no history
-            self.depth_m, channel.thawed = None, False
-        leapt = channel.displaced > _LEAP_M
-        if leapt and (channel.mean or 0) < self._last_m + _LEAP_M / 2:
-            channel.trust()  # it claims no more than it did before
-            leapt = False
-        if self.depth_m is not None and channel.value is not None and self.depth_m > target_m - 0.1:
-            self._watch_for_slip(channel.value, self.depth_m, dt_s)
-        # Ground that had to be drained comes back when it is left alone.
-        idle = self.unpumped and self.rate_m_h > -0.003 and self._last_m > target_m
-        self._idle_s = self._idle_s + dt_s if idle else 0.0
-        leapt = leapt or self._idle_s > _IDLE_S
-        channel.doubt(leapt or at_odds, dt_s, 0 if leapt else 900)
-        if channel.value is None:
-            self.depth_m, self.stalled_s, self.rising = None, 0.0, False
+    def relearn(self) -> None:
+        self.uphill_s = 0.0
+        self.by_meter.forget()
+        self.by_neighbour.forget()
+
+    def _filter_s(self) -> float:
+        """A well that has not yet shown its lag is at least as slow as it has been watched."""
+        lag_s = self.lag.seconds if self.lag.known else min(self.lag.seconds, self._seen_s)
+        return min(self._seen_s, clamp(lag_s * _FILTER_LAGS, _SHORTEST_FILTER_S, _LONGEST_FILTER_S))
+
+    def read(self, readings: "Table", dt_s: float) -> None:
+        """A probe in the air may read dead still."""
+        lifted = self.away_s and self.away_s < _AWAY_S
+        self.channel.update(readings, dt_s, self.channel.reading if lifted else None)
+
+    def watch_pull(self, vacuum_m: float, dt_s: float) -> None:
+        if self.depth_m is None or vacuum_m > self.depth_m - _UPHILL_M:
+            self.uphill_s = self.uphill_fall_m = 0.0
             return
-        if self.depth_m is None:
-            self._first_m = self._lag_m = self._lag2_m = self._quick_m = channel.value
-        lag_s = clamp(channel.noise * 8000, 60, 300)
-        self.depth_m = self._last_m = depth_m = follow(self.depth_m, channel.value, dt_s, lag_s)
-        self._lag_m = follow(self._lag_m, depth_m, dt_s, _TREND_S)
-        self._lag2_m = follow(self._lag2_m, self._lag_m, dt_s, _TREND_S)
-        self.rate_m_h = (self._lag_m - self._lag2_m) * 3600 / _TREND_S
-        self._has_moved = self._has_moved or abs(depth_m - self._first_m) > 0.05
+        coasting = self.uphill_s <= self.lag.seconds  # it may still be answering an earlier pull
+        self._shallowest_m = self.depth_m if coasting else min(self._shallowest_m, self.depth_m)
+        self.uphill_s += dt_s
+        self.uphill_fall_m = self.depth_m - self._shallowest_m
 
-        self._best_m = min(target_m, max(self._best_m, self._lag_m))
-        self.rising = depth_m < self._best_m - _RISE_M
-        if self.rising:
-            self._alarms.report("water_rising")
-        short_m = target_m - depth_m
-        if short_m < 0.02 or short_m < self.rate_m_h * _STALLED_H:
-            self.stalled_s = clamp(self.stalled_s - 4 * dt_s, 0, _GIVE_UP_S)
-        elif pumping:
-            self.stalled_s += dt_s if self._has_moved else dt_s / 3
-        if self.stalled_s > _GIVE_UP_S and short_m > 0.1:
-            self._alarms.report("target_out_of_reach")
-
-    def _watch_for_slip(self, reading_m: float, depth_m: float, dt_s: float) -> None:
-        """A step too small to tell from the noise in one sample still shows over several."""
-        self._quick_m = follow(self._quick_m, reading_m, dt_s, 30)
-        calm = abs(depth_m - self._lag_m) < 0.06
-        if calm and self._quick_m - depth_m > _LEAP_M + 1.5 * self.channel.noise:
-            self.channel.displaced = self._quick_m - depth_m
+    def estimate(self, vacuum_change_m: float, dt_s: float) -> None:
+        """`vacuum_change_m` is how far the vacuum has moved in the last few minutes."""
+        reading_m, self.leap_m = self.channel.value, 0.0
+        if reading_m is None or self.depth_m is None:
+            self.depth_m, self.quick_m, self.steadied = reading_m, reading_m or 0.0, False
+            self.away_s = self._seen_s = 0.0
+            return
+        self._seen_s += dt_s
+        self.steadied = self._seen_s >= _SEEN_S
+        leap_m = reading_m - self.quick_m
+        most_m = _LEAP_M + _LEAP_NOISES * self.channel.noise + 2 * vacuum_change_m
+        if abs(leap_m) < most_m + _FASTEST_RISE_M_S * dt_s or not self.steadied:
+            self.quick_m = follow(self.quick_m, reading_m, dt_s, _SHORTEST_FILTER_S)
+            self.depth_m, self.away_s = follow(self.depth_m, reading_m, dt_s, self._filter_s()), 0.0
+            return
+        self.away_s += dt_s
+        if self.away_s > _AWAY_S:
+            self.leap_m, self.away_s = leap_m, 0.0
+            self.depth_m = self.quick_m = reading_m

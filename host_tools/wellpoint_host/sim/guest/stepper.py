@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from wellpoint import Table
 
 _RELAYS = "primer sump_pump sump_valve ejector standby_pump standby_valve horn drive_reset"
+_RELAYS += " jet_valve_1 jet_valve_2 jet_valve_3"
 
 
 class Stepper:
@@ -20,16 +21,28 @@ class Stepper:
         controller.step(readings, dt_ms)
         del controller.alarms.events[:]
         part = controller.parts.get("wellpoint")
-        point = part.gauges.point if hasattr(part, "gauges") and part else None
+        unit = part if hasattr(part, "jets_open") else None  # not under plain control
+        point = unit and unit.point()
         reply = {
             "hz": controller.outputs.get("hz", 0.0),
             "state": controller.state(),
             "equation": point and point.equation,
             "efficiency": point and point.efficiency,
             "water_efficiency": point and point.water_efficiency,
+            "jets_open": self._jets_open(),
             "alarms": controller.alarms.names(),
             "why": "; ".join(controller.parts[name].why for name in sorted(controller.parts)),
         }
         for name in _RELAYS.split():
             reply[name] = bool(controller.outputs.get(name))
         return reply
+
+    def _jets_open(self) -> list[bool] | None:
+        """As the valves are told to be, which is what the plant must obey."""
+        polyjet, outputs = self._controller.settings.get("polyjet"), self._controller.outputs
+        if "wellpoint" not in self._controller.parts or not polyjet:
+            return None
+        shut = list(polyjet["blanked"])
+        for index, jets in enumerate(polyjet["valves"]):
+            shut += jets if outputs.get("jet_valve_%d" % (index + 1)) else []
+        return [jet + 1 not in shut for jet in range(len(polyjet["nozzle_mm"]))]

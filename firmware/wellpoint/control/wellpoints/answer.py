@@ -1,0 +1,76 @@
+"""Whether a well still answers the vacuum.
+
+A silted well keeps its noise and stays at the target, just as a healthy one does under the depth
+loop. So when a reading stands still while the ground should be moving, it is put on trial: the
+loop aims a little deeper. A live well follows. A dead one lets the vacuum climb, and stays.
+"""
+
+from wellpoint.control.signals import follow
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint.control.wellpoints.well import Well
+
+TRIAL_DEPTH_M = 0.05
+_SMOOTH_S = 600
+_ANSWER_M = 0.02  # several times what is left of the noise
+_LEAST_STILL_S = 3600
+_STILL_LAGS = 0.3
+# Any one of these is suspicious beside a reading that stands still.
+_VACUUM_MOVED_M = 0.3
+_FLOW_MOVED = 0.25
+_UNMETERED_S = 43200
+# By this much extra pull, in metres times seconds, a live well has moved twenty times the answer.
+_VERDICT_LAGS = 0.5
+_LEAST_PULL_M_S = 1200
+_TRIAL_LAGS = 3  # after this long with no such pull, the unit has none to give
+_LEAST_TRIAL_S = 10800
+
+
+class Answer:
+    """`on_trial` asks for the deeper aim. `silent` is the verdict, on the step that gives it."""
+
+    def __init__(self, well: "Well") -> None:
+        self._well = well
+        self._depth_m: float | None = None
+        self._mark_m = self._mark_vacuum_m = self._mark_flow = 0.0
+        self._still_s = self._pull_m_s = 0.0
+        self.on_trial = self.silent = False
+
+    def watch(self, vacuum_m: float, may_try: bool, dt_s: float) -> None:
+        well, first, self.silent = self._well, self._depth_m is None, False
+        if well.depth_m is None:
+            self._depth_m, self.on_trial = None, False
+            return
+        self._depth_m = follow(self._depth_m, well.quick_m, dt_s, _SMOOTH_S)
+        self._still_s += dt_s
+        moved = abs(self._depth_m - self._mark_m) > _ANSWER_M
+        if first or moved or well.away_s or not (may_try and well.lag.known):
+            self._mark_m = self._depth_m
+            self._begin(vacuum_m, False)
+        elif self.on_trial:
+            self._judge(vacuum_m, dt_s)
+        elif self._is_suspicious(vacuum_m):
+            self._begin(self._mark_vacuum_m if vacuum_m > self._mark_vacuum_m else vacuum_m, True)
+
+    def _begin(self, vacuum_m: float, on_trial: bool) -> None:
+        self._mark_vacuum_m, self._mark_flow = vacuum_m, self._well.by_meter.flow or 0
+        self.on_trial, self._still_s, self._pull_m_s = on_trial, 0.0, 0.0
+
+    def _is_suspicious(self, vacuum_m: float) -> bool:
+        by_meter = self._well.by_meter
+        if self._still_s < _LEAST_STILL_S + _STILL_LAGS * self._well.lag.seconds:
+            return False
+        if not by_meter.usable and self._still_s > _UNMETERED_S:
+            return True
+        flow_change = abs((by_meter.flow or 0) - self._mark_flow)
+        if by_meter.usable and flow_change > _FLOW_MOVED * self._mark_flow:
+            return True
+        return abs(vacuum_m - self._mark_vacuum_m) > _VACUUM_MOVED_M
+
+    def _judge(self, vacuum_m: float, dt_s: float) -> None:
+        lag_s = self._well.lag.seconds
+        self._pull_m_s += (vacuum_m - self._mark_vacuum_m) * dt_s
+        self.silent = self._pull_m_s > _VERDICT_LAGS * lag_s + _LEAST_PULL_M_S
+        if self.silent or self._still_s > _TRIAL_LAGS * lag_s + _LEAST_TRIAL_S:
+            self._begin(vacuum_m, False)

@@ -1,0 +1,73 @@
+"""The unit's gauges and its drive, as they read. Nothing here judges one against another."""
+
+from wellpoint.control.channel import Channel
+from wellpoint.control.signals import follow
+from wellpoint.control.wellpoints.drive_watch import DriveWatch
+from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa, weir_m3h
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint import Table
+    from wellpoint.control.alarms import Alarms
+
+NO_VACUUM_KPA = 8  # any pump that has water makes more
+_RUNNING = 0.8  # of drive.min_hz
+_HEADER_LAG_S = 15  # the vacuum follows the speed about this much later
+_STEADY_HZ = 2  # the most that the speed may be ahead of the header, and count as steady
+
+
+class Gauges:
+    """`hz` is the drive's own figure, or else the one that it was given.
+
+    `driven` is true whenever the pump may be turning, even if it is not believed to be `running`.
+    """
+
+    def __init__(self, settings: "Table", alarms: "Alarms", memory: "Table") -> None:
+        self.drive = DriveWatch(alarms, memory)
+        meter = "discharge_m3h" if "discharge_m3h" in settings["sensors"] else "weir_level_m"
+        names = ("vacuum_kpa", "nozzle_kpa", meter, "tank_level_m", "tank_temp_c")
+        self._channels = [Channel(name, settings, alarms) for name in names]
+        self.vacuum, self.nozzle, self.meter, self.tank, self.tank_c = self._channels
+        self.hz = self.lagged_hz = self.steady_s = 0.0
+        self.running = self.driven = False
+        self.configure(settings)
+
+    def configure(self, settings: "Table") -> list[str]:
+        """Returns the sensors whose range has changed."""
+        self._settings = settings
+        self._running_hz = _RUNNING * settings["drive"]["min_hz"]
+        return [channel.name for channel in self._channels if channel.configure(settings)]
+
+    def read(self, readings: "Table", commanded_hz: float, dt_s: float) -> None:
+        drive = self.drive
+        drive.observe(readings, commanded_hz)
+        pressure_rests_at = None if self.running and not drive.link_lost else 0
+        self.vacuum.update(readings, dt_s, pressure_rests_at)
+        self.nozzle.update(readings, dt_s, pressure_rests_at)
+        self.meter.update(readings, dt_s)
+        self.tank.update(readings, dt_s)
+        self.tank_c.update(readings, dt_s)
+        # A silent drive with no vacuum behind it has lost its supply.
+        vacuum_kpa = self.vacuum.value
+        dead = drive.link_lost and vacuum_kpa is not None and vacuum_kpa < NO_VACUUM_KPA
+        assumed_hz = 0.0 if drive.tripped or dead else commanded_hz
+        self.hz = assumed_hz if drive.hz is None else drive.hz
+        self.running = self.hz > self._running_hz
+        self.driven = self.running or (dead and commanded_hz > 0)
+
+    def watch_speed(self, dt_s: float) -> None:
+        steady = self.running and abs(self.hz - self.lagged_hz) < _STEADY_HZ
+        self.steady_s = self.steady_s + dt_s if steady else 0.0
+        self.lagged_hz = follow(self.lagged_hz, self.hz, dt_s, _HEADER_LAG_S)
+
+    def discharge_m3h(self, reading: float | None) -> float | None:
+        """What a reading of the meter or the weir means."""
+        if reading is not None and self.meter.name == "weir_level_m":
+            return weir_m3h(reading, self._settings["wellpoint"]["weir_angle_deg"])
+        return reading
+
+    def boiling_m(self) -> float:
+        """The vacuum at which the tank's water boils."""
+        site = self._settings["site"]
+        water_c = self.tank_c.value or site["water_c"]
+        return suction_limit_kpa(site["altitude_m"], water_c) / KPA_PER_M

@@ -1,0 +1,40 @@
+"""What the replayed firmware predicts and advises at the end of a log."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from wellpoint.control.wellpoints.jet_choice import blanking_advice
+from wellpoint.control.wellpoints.part import Wellpoints
+from wellpoint.control.wellpoints.wells import WET_M
+from wellpoint_host.replay.inputs import Inputs
+
+
+@dataclass
+class Outlook:
+    """`curve`, `jets_open` and `blank` are as in a station's status."""
+
+    curve: list[dict[str, Any]]
+    jets_open: list[bool]
+    blank: dict[str, Any] | None
+    short_m: float | None  # of its target, the wettest well that is believed
+
+
+def of(part: object, inputs: Inputs) -> Outlook | None:
+    """None unless the pump ran steadily at the end, at a known speed and vacuum."""
+    if not isinstance(part, Wellpoints) or inputs.hz_basis == "assumed":
+        return None
+    point = part.point()
+    if not part.unit.vacuum_measured or (point.flag and not point.efficiency):
+        return None
+    curve = part.details()["curve"]
+    if not curve:
+        return None
+    short_m = part.wells.short_m if part.wells.ruling else None
+    # A replay decides nothing, so it is never in the state in which a station gives this advice.
+    holding = short_m is not None and abs(short_m) <= WET_M
+    blank = None
+    if holding and not inputs.settings["polyjet"]["valves"]:
+        gauges = part.gauges
+        jets, kwh = blanking_advice(inputs.settings, part.unit, gauges.hz, gauges.boiling_m())
+        blank = {"jets": jets, "kwh_per_day": kwh} if jets else None
+    return Outlook(curve, part.jets_open(), blank, short_m)
