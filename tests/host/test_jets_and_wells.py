@@ -111,8 +111,33 @@ class TestReplay:
         assert [(d["time"], d["off_m"]) for d in summary["dips"]] == [("2026-03-14 00:30:00", 0.4)]
         assert "Well 1 3.10 m 0.40 m too deep" in text and "Other events" not in text
 
+    def test_a_sensor_that_the_station_distrusted_is_not_called_broken(self, cli, valved, tmp_path):
+        folder, doubt = valved[0], "sensor_suspect:nozzle_kpa"
+        rows = list(csv.DictReader((folder / "log.csv").read_text("utf-8-sig").splitlines()))
+        event = dict.fromkeys(rows[0], "") | {key: rows[-60][key] for key in ("time", "t_s")}
+        blank = [row | {"nozzle_kpa": ""} for row in rows[-60:]]
+        log = save(
+            tmp_path / "log.csv", [*rows[:-60], event | {"event": f"raised {doubt}"}, *blank]
+        )
+        assert cli.json("replay", log, "--station", folder / "station.toml")["alarms"] == [doubt]
+
 
 class TestReport:
+    def test_the_first_cause_is_marked_only_among_others(self, report):
+        def lost_from(first):
+            return lambda minute: "" if minute >= first else 0.8
+
+        assert "first cause" not in report(steady(range(40), tank_level_m=lost_from(10)))[1]
+        rows = steady(range(40), tank_level_m=lost_from(10))
+        summary, text = report(rows[:20] + [row | {"nozzle_kpa": ""} for row in rows[20:]])
+        assert [alarm["first_cause"] for alarm in summary["alarm_details"]] == [True, False]
+        assert "sensor_broken:tank_level_m alarm (first cause)" in text
+
+    def test_with_one_well_lost_the_extra_vacuum_is_explained(self, report):
+        rows = steady(range(30), well_depth_m=3.9, well2_depth_m=lambda m: "" if m > 9 else 3.4)
+        summary, text = report(rows, *WELL2)
+        assert "Not every well" in text and "lower frequency" not in text and not summary["blank"]
+
     def test_the_wettest_well_decides_the_headline(self, report):
         _, text = report(steady(range(61), well2_depth_m=3.0), *WELL2)
         assert "Target depth Held" in text and "Target, 3 m" in text
@@ -158,7 +183,8 @@ class TestStatus:
     def test_advice_keeps_the_jets_that_are_blanked_already(self, valved):
         blank = {"jets_open": [True] * 3 + [False], "blank": {"jets": [3], "kwh_per_day": 4.2}}
         text = words(self.shown(valved[1] | {"wellpoint": valved[1]["wellpoint"] | blank}))
-        assert "jet 3 by hand would save about 4.2 kWh" in text and "polyjet.blanked 3 4" in text
+        assert "Blanking jet 3 by hand" in text and "save about 4.2 kWh a day" in text
+        assert "polyjet.blanked 3 4" in text
 
     def test_the_first_cause_comes_first(self, valved):
         alarms = {"alarms": ["air_leak", "tank_low"], "first_alarm": "tank_low"}

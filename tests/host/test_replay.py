@@ -114,9 +114,16 @@ def test_an_hour_that_came_twice_is_counted_twice_even_if_nothing_changed(replay
     assert replay(rows)["kwh"] == close(7.2)
 
 
-def test_rounded_readings_raise_the_alarm_but_keep_the_totals(replay):
+def test_readings_that_were_always_rounded_raise_no_alarm(replay):
     rows = steady(range(481), noisy=False, discharge_m3h=lambda m: 10 if m <= 120 else 5)
-    result = replay(rows)
+    assert replay(rows)["alarms"] == []
+
+
+def test_a_reading_that_stops_trembling_raises_the_alarm_but_keeps_the_totals(replay):
+    def discharge_m3h(minute):
+        return 10 + 0.001 * math.sin(2.4 * minute) if minute <= 120 else 5
+
+    result = replay(steady(range(481), noisy=False, discharge_m3h=discharge_m3h))
     assert "sensor_stuck:discharge_m3h" in result["alarms"]
     assert result["pumped_m3"] == close(50)
     water = [replay(steady([0, 1], discharge_m3h=q))["mean_water_efficiency"] for q in (10, 5)]

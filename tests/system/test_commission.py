@@ -151,8 +151,8 @@ class TestSweep:
             until(lambda: trench.hz > 25)
             sense = board.rig.plant._sense
 
-            def break_meter_once_slow():
-                sense()
+            def break_meter_once_slow(dt_s):
+                sense(dt_s)
                 if trench.hz < 20:
                     board.rig.plant.readings["discharge_m3h"] = None
 

@@ -212,6 +212,7 @@ class TestCommands:
         )
         assert call(board, "get", key)[1] == pytest.approx(-result["off_m"], abs=0.001)
         assert "m too deep. It is corrected" in " ".join(cli.ok("dip", 0.5, *port).split())
+        assert "lets the water rise unseen" in cli.ok("dip", 4.3, *port)
         assert "dip well_depth_m: 1.50 m" in cli.ok("logs", *port)
         assert "not fitted" in cli.error("dip", 3, "--well", 2, *port)
         for depth in ("-3.4", "342", "nan", "deep"):

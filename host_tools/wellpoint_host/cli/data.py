@@ -178,7 +178,8 @@ def _show(summary: dict[str, Any], source: str, out: Path | None, as_json: bool)
     title = words.printable(f"Simulated: {source}" if summary["simulated"] else source)
     screen.print(table(words.figure_rows(summary), title=title))
     for alarm in summary["alarm_details"]:
-        screen.print(words.printable(f"{alarm['name']}: {words.history(alarm)}"), style="yellow")
+        name = alarm["name"] + (" (first cause)" if alarm["first_cause"] else "")
+        screen.print(words.printable(f"{name}: {words.history(alarm)}"), style="yellow")
         screen.print(f"  {alarm['cause']}\n  {alarm['cure']}")
     if not summary["alarms"]:
         screen.print("Alarms: none")

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from wellpoint_host.live.backup import Difference
 
 _DEEPEST_DIP_M = 15  # the board's own limit
+_LARGE_CORRECTION_M = 0.5  # more than a probe drifts between dips, so it may be a slip of the hand
+_PROBE_RETURNS_S = 6  # after a correction, the board takes up a probe's reading again within this
 
 
 class _Depth(Number):
@@ -148,6 +150,7 @@ def dip(depth_m: float, well: int, port: str | None, as_json: bool) -> None:
             raise UserError(
                 "this board's firmware takes no dips. Update it with `wellpoint flash`."
             )
+        _wait_for_probes(link, before)
         result = link.call("dip", depth_m, well)
     doubts = {f"sensor_{kind}:{result['sensor']}" for kind in ("suspect", "stuck")}
     result["believed_again"] = result["probe_m"] is not None and bool(doubts & {*before["alarms"]})
@@ -253,6 +256,19 @@ def _open(port: str | None) -> "Link":
     return Link(port)
 
 
+def _wait_for_probes(link: "Link", now: dict[str, Any]) -> None:
+    """A second dip straight after a wrong one would otherwise find no reading to correct."""
+    until_s = time.monotonic() + _PROBE_RETURNS_S
+    while time.monotonic() < until_s:
+        unit = now.get("wellpoint", {})
+        silent = {name for name, value, _ in unit.get("figures", ()) if value is None}
+        faulty = {alarm.partition(":")[2] for alarm in now["alarms"]}
+        if (silent - faulty).isdisjoint(unit.get("wells", ())):
+            return
+        time.sleep(_PROBE_RETURNS_S / 12)
+        now = link.call("status")
+
+
 def _dip_in_words(result: dict[str, Any]) -> Iterator[str]:
     from wellpoint_host.report import jet_words
 
@@ -263,6 +279,10 @@ def _dip_in_words(result: dict[str, Any]) -> Iterator[str]:
     yield f"The probe read {result['probe_m']:.2f} m: {jet_words.probe_error(result['off_m'])}."
     if result["corrected"]:
         yield f"It is corrected: sensors.{result['sensor']}.range has moved by that much."
+        if abs(result["off_m"]) > _LARGE_CORRECTION_M:
+            yield "WARNING: that is a lot. Check the figure, and that it is from the header down."
+            if result["off_m"] < 0:
+                yield "A dip that is too deep slows the pump, and lets the water rise unseen."
         yield "If the dip was wrong, dip again, or call station.undo() at the REPL."
     else:
         yield "That is as near as a dip can tell, so it needs no correction."

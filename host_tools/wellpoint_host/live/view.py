@@ -171,9 +171,8 @@ def _notes(unit: dict[str, Any]) -> list[RenderableType]:
     wells = unit.get("wells", {})
     sensors = sorted(wells, key=jet_words.well_name)
     rows = [Text(_well(sensor, wells[sensor], len(wells) > 1)) for sensor in sensors]
-    if unit.get("blank"):
-        advice, command = jet_words.blanking(unit["blank"], unit["jets_open"])
-        rows.append(Text(f"{advice}\n  {command}", "cyan"))
+    if unit.get("blank"):  # first and unspaced, so that `monitor` shows it on 24 lines
+        return [Text(" ".join(jet_words.blanking(unit["blank"], unit["jets_open"])), "cyan"), *rows]
     return [Text(), *rows] if rows else []
 
 

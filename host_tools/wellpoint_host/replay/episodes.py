@@ -12,6 +12,8 @@ class Episode:
     start_s: float
     end_s: float
     cleared: bool = False
+    alone: bool = False  # no other alarm stood when it was raised
+    first_cause: bool = False  # it was raised alone, and others followed while it stood
 
 
 class Episodes:
@@ -23,7 +25,10 @@ class Episodes:
         """False if the event is about no alarm."""
         verb, _, name = text.partition(" ")
         if verb == "raised" and name not in self._standing:
-            self._standing[name] = Episode(name, time, elapsed_s, elapsed_s)
+            for earlier in self._standing.values():
+                earlier.first_cause = earlier.alone
+            alone = not self._standing
+            self._standing[name] = Episode(name, time, elapsed_s, elapsed_s, alone=alone)
             self.all.append(self._standing[name])
         elif verb == "cleared" and name in self._standing:
             episode = self._standing.pop(name)

@@ -17,6 +17,7 @@ class Outlook:
     jets_open: list[bool]
     blank: dict[str, Any] | None
     short_m: float | None  # of its target, the wettest well that is believed
+    every_well_believed: bool
 
 
 def of(part: object, inputs: Inputs) -> Outlook | None:
@@ -31,10 +32,11 @@ def of(part: object, inputs: Inputs) -> Outlook | None:
         return None
     short_m = part.wells.short_m if part.wells.ruling else None
     # A replay decides nothing, so it is never in the state in which a station gives this advice.
-    holding = short_m is not None and abs(short_m) <= WET_M
+    every_well_believed = len(part.wells.believed) == len(part.wells.all)
+    holding = every_well_believed and short_m is not None and abs(short_m) <= WET_M
     blank = None
     if holding and not inputs.settings["polyjet"]["valves"]:
         gauges = part.gauges
         jets, kwh = blanking_advice(inputs.settings, part.unit, gauges.hz, gauges.boiling_m())
         blank = {"jets": jets, "kwh_per_day": kwh} if jets else None
-    return Outlook(curve, part.jets_open(), blank, short_m)
+    return Outlook(curve, part.jets_open(), blank, short_m, every_well_believed)

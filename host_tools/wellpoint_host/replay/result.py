@@ -1,7 +1,7 @@
 """A whole replay, and its figures."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from wellpoint_host.station import alarm_help
 from wellpoint_host.station.station_file import Settings
 
 _DISTRUST = ("sensor_stuck:", "sensor_suspect:")
+_BLANK_SLACK_S = 180  # between a station's distrust and a replay missing the reading: a few rows
 
 
 @dataclass
@@ -110,18 +111,24 @@ def replay(
     if "sump" in observed.figures:
         parts["sump"] = pumping.of_sump(observed.figures["sump"], inputs, timeline)
     recorded, notes = _recorded(log, timeline) if log.is_journal else (None, log.events)
-    return Replay(
-        log,
-        timeline,
-        inputs,
-        parts,
-        jets,
-        observed.episodes,
-        recorded,
-        notes,
-        dipped,
-        observed.outlook,
-    )
+    replayed = _as_distrusted(observed.episodes, recorded or [])
+    outlook = observed.outlook
+    return Replay(log, timeline, inputs, parts, jets, replayed, recorded, notes, dipped, outlook)
+
+
+def _as_distrusted(replayed: list[Episode], recorded: list[Episode]) -> list[Episode]:
+    """A journal has no readings of a distrusted sensor. That is no broken wire, so say why."""
+    doubts = [episode for episode in recorded if episode.name.startswith(_DISTRUST)]
+
+    def name_of(episode: Episode) -> str:
+        for doubt in doubts:
+            same_sensor = episode.name == "sensor_broken:" + doubt.name.partition(":")[2]
+            began_s, ended_s = doubt.start_s - _BLANK_SLACK_S, doubt.end_s + _BLANK_SLACK_S
+            if same_sensor and began_s <= episode.start_s <= ended_s:
+                return doubt.name
+        return episode.name
+
+    return [replace(episode, name=name_of(episode)) for episode in replayed]
 
 
 def _recorded(log: Log, timeline: Timeline) -> tuple[list[Episode], list[Event]]:
@@ -157,6 +164,7 @@ def _details(episodes: list[Episode]) -> dict[str, Any]:
         "first": date_text(first.time) or None,
         "first_h": first.start_s / HOUR_S,
         "active": not episodes[-1].cleared,
+        "first_cause": any(episode.first_cause for episode in episodes),
         "cause": cause,
         "cure": cure,
     }

@@ -51,6 +51,11 @@ def _why(outlook: Outlook) -> str:
             f"{ran} The water was {short_m:.2f} m short of its target. Until it is there, "
             "the controller puts a dry trench before energy."
         )
+    if not outlook.every_well_believed:
+        return (
+            f"{ran} Not every well's reading could be believed. Until it can be, the controller "
+            "keeps the vacuum on the dry side, which costs energy."
+        )
     if short_m < -WET_M:
         return (
             f"{ran} The water was {-short_m:.2f} m deeper than its target. A lower frequency would "

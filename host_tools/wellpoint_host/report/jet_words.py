@@ -33,9 +33,8 @@ def blanking(blank: dict[str, Any], jets_open: Sequence[bool]) -> tuple[str, str
     """The advice, and the command that records it. That names the jets blanked before, too."""
     blanked = sorted([*numbers(jets_open, is_open=False), *blank["jets"]])
     advice = (
-        f"Blanking {named(blank['jets'])} by hand would save about {blank['kwh_per_day']:.1f} kWh "
-        "a day, by the model. A blanked jet needs its outlet blanked too, or tank water runs back "
-        "through it. Then record it:"
+        f"Blanking {named(blank['jets'])} by hand, at both nozzle and outlet, should save about "
+        f"{blank['kwh_per_day']:.1f} kWh a day. Then record it:"
     )
     return advice, f"wellpoint set polyjet.blanked {' '.join(map(str, blanked))}"
 
