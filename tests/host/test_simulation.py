@@ -79,7 +79,8 @@ def test_a_missing_interpreter_is_said(cli, monkeypatch):
 def test_cosim(cli, station_path):
     first, *_, last = cosim(cli, station_path("both"), [LINE] * 20)
     assert (first["hz"], first["state"]) == (34, "starting")
-    assert (last["state"], last["equation"], last["alarms"]) == ("drawdown", 16, [])
+    assert (last["state"], last["equation"], last["jets_open"]) == ("drawdown", 16, [True] * 4)
+    assert last["alarms"] == ["drive_not_following"]  # this drive stays at 34 Hz, whatever is asked
     assert 0 < last["water_efficiency"] < last["efficiency"] < 1
     assert last["hz"] > 34 and last["sump_pump"] and last["sump_valve"] and not last["primer"]
 
@@ -90,7 +91,8 @@ def test_cosim_is_the_same_on_micropython(cli, micropython, station_path):
     for mine, theirs in zip(
         ours, cosim(cli, station_path("both"), lines, "--micropython"), strict=True
     ):
-        assert theirs.pop("alarms") == mine.pop("alarms")
+        for key in ("alarms", "jets_open"):
+            assert theirs.pop(key) == mine.pop(key)
         assert theirs == approx(mine)
 
 
