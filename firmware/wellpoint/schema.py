@@ -267,76 +267,90 @@ def _ascending(settings: "Settings", section: str, names: str, equal_ok: bool = 
 
 
 def _check_together(settings: "Settings") -> None:
-    sensors, switches = settings["sensors"], settings["switches"]
     _need("wellpoint" in settings or "sump" in settings, "give [wellpoint], [sump] or both")
-    for name, sensor in sensors.items():
+    for name, sensor in settings["sensors"].items():
         ends = sensor["range"]
         _need(len(ends) == 2 and ends[0] != ends[1], f"sensors.{name}.range needs two unequal ends")
-
-    def in_range(key: str, sensor: str) -> None:
-        section, name = key.split(".")
-        if sensor in sensors:
-            top = max(sensors[sensor]["range"])
-            _need(settings[section][name] < top, f"{key} is beyond sensors.{sensor}.range")
-
     if "wellpoint" in settings:
-        _need("vacuum_kpa" in sensors, "[wellpoint] needs sensors.vacuum_kpa")
-        _ascending(settings, "drive", "min_hz fallback_hz max_hz", True)
-        _ascending(settings, "wellpoint", "min_vacuum_kpa max_vacuum_kpa")
-        _ascending(settings, "wellpoint", "target_depth_m filter_depth_m")
-        in_range("wellpoint.target_depth_m", "well_depth_m")
-        for well in ("well2", "well3"):
-            _ascending(settings, "wellpoint", well + "_target_m filter_depth_m")
-            own = settings["wellpoint"][well + "_target_m"]
-            in_range(
-                "wellpoint.%s_%s_m" % ((well, "target") if own else ("target", "depth")),
-                well + "_depth_m",
-            )
-        in_range("wellpoint.tank_low_m", "tank_level_m")
-        drive, pump, jets = settings["drive"], settings["pump"], settings["polyjet"]
-        edge_hz = drive["min_hz"]
-        for low, high in drive["skip_bands_hz"]:
-            _need(
-                edge_hz <= low and high <= drive["max_hz"],
-                "drive.skip_bands_hz must rise, apart, from min_hz to max_hz",
-            )
-            edge_hz = high
-        flows = pump["flow_m3h"]
-        _need(
-            1 < len(set(flows)) == len(flows) == len(pump["head_m"]) == len(pump["shaft_kw"])
-            and flows == sorted(flows)
-            and pump["head_m"][0] > pump["head_m"][-1],
-            "pump.flow_m3h must rise and head_m fall, with one head_m and shaft_kw for each flow",
-        )
-        _need(
-            0 < len(jets["nozzle_mm"]) == len(jets["throat_mm"]) == len(jets["inlet_mm"])
-            and all(d0 < d2 for d0, d2 in zip(jets["nozzle_mm"], jets["throat_mm"])),
-            "each polyjet.nozzle_mm needs one wider throat_mm and one inlet_mm",
-        )
-        count, named = len(jets["nozzle_mm"]), sum(jets["valves"], jets["blanked"])
-        _need(
-            len(set(named)) == len(named) < count and max(named + [1]) <= count,
-            f"polyjet.valves and polyjet.blanked may name each of jets 1 to {count} once, "
-            "and must leave one always open",
-        )
+        check_wellpoints(settings)
     if "sump" in settings:
-        _need(
-            "sump_level_m" in sensors or ("stop_float" in switches and "start_float" in switches),
-            "[sump] needs sensors.sump_level_m, or switches.stop_float and start_float",
-        )
-        _ascending(settings, "sump", "stop_level_m start_level_m overflow_level_m")
-        _ascending(settings, "sump", "high_reserve flood_reserve")
-        in_range("sump.start_level_m", "sump_level_m")
-        in_range("sump.intake_low_m", "intake_level_m")
+        check_sump(settings)
     if "flow_model" in settings:
-        model = settings["flow_model"]
-        _need(model["pump"] in settings, "flow_model.pump names a part that is not fitted")
-        for name in ("pressure_kpa", "power_kw"):
-            ends = model[name]
-            _need(len(ends) == 2 and ends[0] < ends[1], f"flow_model.{name} must be [low, high]")
-        for number in range(1, 5):
-            terms = len(model[f"class_{number}"])
-            _need(
-                terms == 4 or (not terms and number != model["wear_class"]),
-                f"flow_model.class_{number} needs four terms",
-            )
+        check_flow_model(settings)
+
+
+def _in_range(settings: "Settings", key: str, sensor: str) -> None:
+    section, name = key.split(".")
+    if sensor in settings["sensors"]:
+        top = max(settings["sensors"][sensor]["range"])
+        _need(settings[section][name] < top, f"{key} is beyond sensors.{sensor}.range")
+
+
+def check_wellpoints(settings: "Settings") -> None:
+    _need("vacuum_kpa" in settings["sensors"], "[wellpoint] needs sensors.vacuum_kpa")
+    _ascending(settings, "drive", "min_hz fallback_hz max_hz", True)
+    _ascending(settings, "wellpoint", "min_vacuum_kpa max_vacuum_kpa")
+    for well in ("well", "well2", "well3"):
+        name = well + "_target_m"
+        name = name if settings["wellpoint"].get(name) else "target_depth_m"
+        _ascending(settings, "wellpoint", name + " filter_depth_m")
+        _in_range(settings, "wellpoint." + name, well + "_depth_m")
+    _in_range(settings, "wellpoint.tank_low_m", "tank_level_m")
+    drive, pump = settings["drive"], settings["pump"]
+    edge_hz = drive["min_hz"]
+    for low, high in drive["skip_bands_hz"]:
+        _need(
+            edge_hz <= low and high <= drive["max_hz"],
+            "drive.skip_bands_hz must rise, apart, from min_hz to max_hz",
+        )
+        edge_hz = high
+    flows = pump["flow_m3h"]
+    _need(
+        1 < len(set(flows)) == len(flows) == len(pump["head_m"]) == len(pump["shaft_kw"])
+        and flows == sorted(flows)
+        and pump["head_m"][0] > pump["head_m"][-1],
+        "pump.flow_m3h must rise and head_m fall, with one head_m and shaft_kw for each flow",
+    )
+    _check_jets(settings["polyjet"])
+
+
+def _check_jets(jets: "Settings") -> None:
+    _need(
+        0 < len(jets["nozzle_mm"]) == len(jets["throat_mm"]) == len(jets["inlet_mm"])
+        and all(d0 < d2 for d0, d2 in zip(jets["nozzle_mm"], jets["throat_mm"])),
+        "each polyjet.nozzle_mm needs one wider throat_mm and one inlet_mm",
+    )
+    count, named = len(jets["nozzle_mm"]), list(jets["blanked"])
+    for group in jets["valves"]:
+        named += group
+    _need(
+        len(set(named)) == len(named) < count and max(named + [1]) <= count,
+        f"polyjet.valves and polyjet.blanked may name each of jets 1 to {count} once, "
+        "and must leave one always open",
+    )
+
+
+def check_sump(settings: "Settings") -> None:
+    sensors, switches = settings["sensors"], settings["switches"]
+    _need(
+        "sump_level_m" in sensors or ("stop_float" in switches and "start_float" in switches),
+        "[sump] needs sensors.sump_level_m, or switches.stop_float and start_float",
+    )
+    _ascending(settings, "sump", "stop_level_m start_level_m overflow_level_m")
+    _ascending(settings, "sump", "high_reserve flood_reserve")
+    _in_range(settings, "sump.start_level_m", "sump_level_m")
+    _in_range(settings, "sump.intake_low_m", "intake_level_m")
+
+
+def check_flow_model(settings: "Settings") -> None:
+    model = settings["flow_model"]
+    _need(model["pump"] in settings, "flow_model.pump names a part that is not fitted")
+    for name in ("pressure_kpa", "power_kw"):
+        ends = model[name]
+        _need(len(ends) == 2 and ends[0] < ends[1], f"flow_model.{name} must be [low, high]")
+    for number in range(1, 5):
+        terms = len(model[f"class_{number}"])
+        _need(
+            terms == 4 or (not terms and number != model["wear_class"]),
+            f"flow_model.class_{number} needs four terms",
+        )

@@ -4,6 +4,7 @@ import time
 
 PARTS = (
     "wellpoints",
+    "diagnosis",
     "sensors",
     "sump",
     "memory",

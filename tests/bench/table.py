@@ -1,4 +1,8 @@
+import os
 from concurrent.futures import ProcessPoolExecutor
+from statistics import median
+
+FIRST_SEED = 5000  # well clear of those that the tests use, and that the control was tuned on
 
 
 def show(title, header, rows):
@@ -13,3 +17,15 @@ def show(title, header, rows):
 def in_parallel(function, cases):
     with ProcessPoolExecutor() as pool:
         return list(pool.map(function, cases))
+
+
+def seeds(variable, count):
+    first = int(os.environ.get("FIRST_SEED", FIRST_SEED))
+    return range(first, first + int(os.environ.get(variable, count)))
+
+
+def spread(values, target=None):
+    """The median, the worst, and how many are over the target."""
+    over = 0 if target is None else sum(value > target for value in values)
+    text = ", ".join(f"{round(value, 3):.3g}" for value in (median(values), max(values)))
+    return text + (f" ({over} of {len(values)} over)" if over else "")

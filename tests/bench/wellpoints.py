@@ -1,48 +1,116 @@
-"""Energy, drawdown and efficiency over 96 h, with the whole firmware at the bytes."""
+"""Energy and dryness over 96 h, on the built-in sites and on random ones, beside the baselines.
 
-from bench.table import in_parallel, show
-from support.stations import share_of_peak, site, station
+SITES is how many random ones, and FIRST_SEED where they begin.
+"""
+
+from dataclasses import replace
+
+from bench.table import in_parallel, seeds, show, spread
+from support.best_jets import run_beside_the_best
+from support.random_sites import FEW, HOURS, firmware, random_site, score, wrong_coefficients
+from support.stations import Direct, site, station
 from wellpoint_host.sim import baselines
 from wellpoint_host.sim import site as sites
-from wellpoint_host.sim.session import Session
+from wellpoint_host.sim.site import Event
 
-HOURS = 96
+SENSORS = {"every sensor": (), "vacuum and levels": FEW}
+ONE_VALVE, TWO_VALVES = [[3, 4]], [[2], [3, 4]]
+FINE_M_DAY = 1  # coarser ground needs all the jets
+NO_WORSE = 1.01  # two runs of one controller differ by this much, through their noise
+# For each figure: its target, or None for one that is only shown.
+TARGETS = {
+    "No valves: energy": 1.03,
+    "No valves: time to the target": 1.15,
+    "No valves: hours wet": 0.5,
+    "Wrong coefficients: energy over the right ones'": 1.05,
+    "One valve, fine ground: energy": 0.83,
+    "One valve: time to the target": 1.15,
+    "One valve: hours wet": 0.5,
+    "One valve: energy over no valve's": NO_WORSE,
+    "One valve: energy over the best choice's": None,
+    "One valve, stuck open: energy over no valve's": NO_WORSE,
+    "Two valves: energy": None,
+    "Two valves: energy over the best choice's": None,
+    "Two valves: hours wet": 0.5,
+    "Valve changes in a day": 6,
+    "No well: energy over a vacuum at the filters'": 1.1,
+    "No well: metres wetter than that at the end": 0.05,
+    "Speed travel, Hz a day": 150,
+    "False alarms": 0,
+}
 
 
-def compare(name):
-    run = station().settings, site(name), HOURS
-    depth, vacuum = baselines.depth_loop(*run), baselines.fixed_vacuum(*run)
-    row = [name, f"{baselines.fixed_speed(*run).kwh:.0f}"]
-    row += [f"{other.kwh:.0f} ({other.reached_h:.1f} h)" for other in (vacuum, depth)]
-    met = True
-    for without, most_kwh, most_h in (((), 1, 1.15), (("nozzle_kpa", "discharge_m3h"), 1.1, 1.25)):
-        with Session(station(without=without), site(name), step_s=10) as session:
-            session.run(HOURS)
-        trench = session.plant.trench
-        kwh, hours = trench.kwh / depth.kwh, (trench.reached_h or HOURS) / depth.reached_h
-        row.append(f"{kwh:.3f}, {hours:.2f}, {trench.wet_h:.1f} h")
-        met = met and kwh <= most_kwh and hours <= most_h and trench.wet_h <= 0.5
-    return *row, met
+def _with_valves(built, place):
+    run = Direct(built, place)
+    best_kwh = run_beside_the_best(run, HOURS)
+    return score(run.trench, run.events), best_kwh
 
 
-def seek(name):
-    wrong = {"mixing_loss": 0.8, "inlet_angle_deg": 10, "nozzle_loss": 0.2}
-    shares = []
-    with Session(
-        station(without=["well_depth_m"], polyjet=wrong), site(name), step_s=10
-    ) as session:
-        for _ in range(HOURS * 3):
-            session.run(1 / 3)
-            shares.append(share_of_peak(session.plant))
-    means = [sum(part) / len(part) for part in (shares[3:18], shares)]
-    return name, *(f"{mean:.1%}" for mean in means), means[1] >= 0.97
+def _figures(place, coefficients, without, ideal):
+    def built(*more, **polyjet):
+        return station(without=(*without, *more), polyjet=coefficients | polyjet)
+
+    plain = firmware(built(), place)
+    right = firmware(station(without=without), place) if coefficients else plain
+    one, one_best_kwh = _with_valves(built(valves=ONE_VALVE), place)
+    two, two_best_kwh = _with_valves(built(valves=TWO_VALVES), place)
+    sticking = replace(place, events=[*place.events, Event("jet_valve_sticks")])
+    stuck = firmware(built(valves=ONE_VALVE), sticking)
+    blind = Direct(built("well_depth_m"), place).run(HOURS)
+    filters = baselines.at_the_filters(blind.settings, place, HOURS)
+    healthy = plain, right, one, two, score(blind.trench, blind.events)
+    real = {"air_leak"} if any(event.kind == "leak" for event in place.events) else set()
+    fine = place.ground.conductivity_m_day <= FINE_M_DAY
+    return (
+        plain.kwh / ideal.kwh,
+        plain.reached_h / ideal.reached_h,
+        plain.wet_h,
+        plain.kwh / right.kwh if coefficients else None,
+        one.kwh / ideal.kwh if fine else None,
+        one.reached_h / ideal.reached_h,
+        one.wet_h,
+        one.kwh / plain.kwh,
+        one.kwh / one_best_kwh,
+        stuck.kwh / plain.kwh,
+        two.kwh / ideal.kwh,
+        two.kwh / two_best_kwh,
+        two.wet_h,
+        max(one.most_changes_a_day, two.most_changes_a_day),
+        blind.trench.kwh / filters.kwh,
+        filters.well_depth_m - blind.trench.well_depth_m,
+        max(run.travel_hz_a_day for run in healthy),
+        sum(name not in real for run in healthy for name in run.alarms),
+    )
+
+
+def measure(name):
+    """The figures for each set of sensors; or None, if even the depth loop cannot hold the site."""
+    built_in = isinstance(name, str)
+    place = site(name) if built_in else random_site(name)
+    ideal = baselines.depth_loop(station().settings, place, HOURS)
+    if ideal.reached_h is None or ideal.wet_h > baselines.ALLOWED_WET_H:
+        return None
+    coefficients = {} if built_in else wrong_coefficients(name)
+    return [_figures(place, coefficients, without, ideal) for without in SENSORS.values()]
+
+
+def _table(title, names, targets):
+    results = [result for result in in_parallel(measure, names) if result]
+    rows = []
+    for index, (figure, target) in enumerate(targets.items()):
+        columns = [
+            [result[sensors][index] for result in results if result[sensors][index] is not None]
+            for sensors in range(len(SENSORS))
+        ]
+        if columns[0]:
+            met = target is None or all(max(column) <= target for column in columns)
+            cells = (spread(column, target) for column in columns)
+            rows.append((figure, "" if target is None else target, *cells, met))
+    title += f": median and worst of the {len(results)} whose target can be held"
+    return show(title, ("", "Target", *(name.capitalize() for name in SENSORS)), rows)
 
 
 def run():
-    header = ("Site", "50 Hz, kWh", "Fixed vacuum, kWh", "Depth loop, kWh")
-    header += ("Every sensor", "Vacuum and levels")
-    title = "Wellpoints. Firmware: energy and time to target over the depth loop's; time wet"
-    met = show(title, header, in_parallel(compare, sites.built_in()))
-    title = "No observation well, wrong losses: share of the peak water efficiency"
-    met &= show(title, ("Site", "Hours 1 to 6", "96 h"), in_parallel(seek, sites.built_in()))
+    met = _table("Built-in sites", sites.built_in(), TARGETS | {"No valves: energy": 1})
+    met &= _table(f"{len(seeds('SITES', 200))} random sites", seeds("SITES", 200), TARGETS)
     raise SystemExit(not met)

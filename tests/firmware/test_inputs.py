@@ -83,7 +83,8 @@ def test_a_dead_bus_is_reported_and_the_pump_runs_on(session, kind):
     run = session(station(), site("silt", Event(kind, 0.2, 0.2, 1)))
     run.run(0.39)
     assert run.longest_tick_ms < 1000
-    assert {"io_fault:adc", "sensor_broken:vacuum_kpa"} <= set(run.alarms)
+    assert "io_fault:adc" in run.alarms
+    assert "sensor_broken:vacuum_kpa" in run.board.ask("status")["held_back"]
     assert run.board.ask("status")["state"] == "fallback"
     assert run.rig.drive.hz > 25
     run.run(0.1)

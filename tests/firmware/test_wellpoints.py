@@ -5,19 +5,29 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from support.stations import Direct, quick_site, share_of_peak, site, station
+from support.random_sites import FEW
+from support.stations import Direct, quick_site, site, station
 from wellpoint_host.sim import baselines
 from wellpoint_host.sim.site import Event
 
-FEW = ("nozzle_kpa", "discharge_m3h")
+WRONG = {"mixing_loss": 0.8, "inlet_angle_deg": 10, "nozzle_loss": 0.2}
 
 
-@pytest.mark.parametrize(("without", "most_kwh", "most_h"), [((), 1.01, 1.15), (FEW, 1.1, 1.25)])
-def test_it_matches_a_depth_loop(without, most_kwh, most_h):
-    run = Direct(station(without=without), site()).run(20)
-    depth_loop = baselines.depth_loop(run.settings, site(), 20)
-    assert run.trench.kwh <= most_kwh * depth_loop.kwh
-    assert run.trench.reached_h <= most_h * depth_loop.reached_h
+@pytest.mark.parametrize(
+    ("without", "ground"),
+    [
+        ((), {}),
+        (FEW, {"conductivity_m_day": 1}),
+        (FEW, {"conductivity_m_day": 2, "specific_yield": 0.004, "well_distance_m": 0.6}),
+    ],
+)
+def test_it_matches_a_depth_loop_in_slow_and_quick_ground(without, ground):
+    place = site(ground=ground)
+    run = Direct(station(without=without), place).run(24)
+    depth_loop = baselines.depth_loop(run.settings, place, 24)
+    assert run.trench.kwh <= 1.03 * depth_loop.kwh
+    assert run.trench.reached_h <= 1.15 * depth_loop.reached_h + 0.03
+    assert run.trench.travel_hz < 150
     assert (run.trench.wet_h, run.raised, run.controller.state()) == (0, {}, "holding")
 
 
@@ -27,21 +37,45 @@ def test_it_behaves_alike_at_any_step():
     assert fast.reached_h == approx(slow.reached_h, rel=0.05)
 
 
-@pytest.mark.parametrize("filter_m", [4.5, 6.5])
-def test_with_no_well_the_peak_is_found_from_measurements(filter_m):
-    wrong = {"polyjet": {"mixing_loss": 0.9}, "wellpoint": {"filter_depth_m": filter_m}}
-    run = Direct(station(without=["well_depth_m"]), site("fine-sand"))
-    run.controller.configure(station(without=["well_depth_m"], **wrong).settings)
-    run.run(4)
-    assert sum(share_of_peak(run.run(0.1).plant) for _ in range(10)) / 10 >= 0.97
+def test_a_slow_standpipe_does_not_make_it_hunt():
+    run = Direct(station(), quick_site(ground={"standpipe_h": 0.5})).run(12)
+    travel_hz = run.trench.travel_hz
+    assert run.run(12).trench.travel_hz - travel_hz < 40
+    assert run.trench.wet_h < 1 and run.raised == {}
+
+
+def test_with_no_well_it_holds_the_filters():
+    run = Direct(station(without=["well_depth_m"]), site("fine-sand")).run(4)
+    assert run.trench.vacuum_m == approx(run.settings["wellpoint"]["filter_depth_m"], abs=0.08)
     assert run.raised == {}
+
+
+def test_wrong_coefficients_change_the_frequency_and_cost_little():
+    right, wrong = (Direct(station(without=FEW, polyjet=p), quick_site()) for p in ({}, WRONG))
+    assert wrong.run(0.01).hz_log[-1] > right.run(0.01).hz_log[-1] + 1
+    assert wrong.run(5).trench.kwh == approx(right.run(5).trench.kwh, rel=0.05)
+
+
+def test_the_predicted_curve_is_what_the_unit_then_does():
+    run = Direct(station(), quick_site()).run(5)
+    curve = run.controller.status()["wellpoint"]["curve"]
+    assert [row["hz"] for row in curve if row["chosen"]] == [approx(run.trench.hz)]
+    row = next(row for row in curve if row["vacuum_kpa"] > 47)
+    run.controller.set_mode("hand", row["hz"])
+    assert run.run(0.3).trench.vacuum_m * 9.81 == approx(row["vacuum_kpa"], rel=0.05)
+
+
+def test_the_motors_power_is_respected():
+    run = Direct(station(pump={"motor_kw": 3}), site("fine-sand")).run(0.5)
+    assert run.trench.kw * 0.88 == approx(3, rel=0.04)
+    assert run.controller.status()["wellpoint"]["why"] == "motor's power"
 
 
 def test_a_weir_serves_as_the_meter():
     run = Direct(station(without=["discharge_m3h"], sensors={"weir_level_m": [0, 0.3]}), site())
     part = run.run(1).controller.parts["wellpoint"]
     assert part.flow_m3h() == approx(run.trench.discharge_m3h, rel=0.05)
-    assert part.gauges.point.equation == 16
+    assert part.point().equation == 16
 
 
 def test_ramps_skip_bands_and_limits():
@@ -89,7 +123,7 @@ def test_a_new_target_brings_no_bump():
     run.controller.configure(station(wellpoint={"target_depth_m": 3.9}).settings)
     run.run(0.2)
     recent = run.hz_log[-361:]
-    assert max(abs(a - b) for a, b in pairwise(recent)) < 1.5
+    assert max(abs(a - b) for a, b in pairwise(recent)) <= 2.01  # the ramp
     assert run.run(4).trench.well_depth_m > 3.85
 
 

@@ -1,7 +1,5 @@
 """The build keeps what a station needs, and makes clear source cost nothing."""
 
-import ast
-
 import pytest
 
 from support.stations import site, station
@@ -23,7 +21,7 @@ BUILDS = {
 @pytest.mark.parametrize("name", BUILDS)
 def test_a_build_has_only_what_is_fitted_and_runs(session, micropython, name):
     built, there, absent = BUILDS[name]
-    tree = ast.parse(linker.link(paths.FIRMWARE_PACKAGE, fitted.left_out(built)))
+    tree = linker.joined(paths.FIRMWARE_PACKAGE, fitted.left_out(built))
     names = {getattr(node, "name", "") for node in tree.body}
     assert there <= names and not absent & names
     run = session(built, site(sump={"fill": 1}), micropython=True)
@@ -45,6 +43,46 @@ def test_named_constants_are_folded_and_unused_code_is_dropped(tmp_path):
         main="from wellpoint import units\n_SIGN = -2.5\ndef start(x): return _SIGN**2*units.GAIN",
     )
     assert source == "def start(a):\n    return (-2.5) ** 2 * 1800.0"
+
+
+def test_inlined_and_renamed_code_does_what_its_source_does(tmp_path):
+    main = """
+class _Counter:
+    _step = 2
+    def __init__(self):
+        self._total, self._seen = 0, []
+    def run(self, x):
+        kept = x
+        size = self._size(x + 1)
+        self._note(size, x)
+        return self._last(kept)
+    def _size(self, x):
+        if x > 5:
+            return -1
+        if x < 0:
+            self._total += 1
+            return
+        kept = x * self._step
+        return kept
+    def _note(self, size, x):
+        if size is None:
+            return
+        x += 100
+        self._seen.append(size + x)
+    def _last(self, kept):
+        for item in self._seen:
+            if item > 104:
+                return item
+        return kept, self._total
+def start(values):
+    counter = _Counter()
+    return [counter.run(x) for x in values]
+"""
+    source, plain, built = linked(tmp_path, main=main), {}, {}
+    exec(main, plain)
+    exec(source, built)
+    assert source.count("def ") == main.count("def ") - 2 and "_total" not in source
+    assert built["start"]([-3, 9, 0, 2, 4]) == plain["start"]([-3, 9, 0, 2, 4])
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,11 @@ def test_a_journal_replays_to_the_simulators_own_totals(cli, tmp_path, station_p
 
 
 def test_a_gap_adds_nothing_and_raises_nothing(replay):
-    after = steady(range(3000, 3121), well_depth_m=lambda minute: 3.9 + minute % 3 / 500)
+    deeper = {
+        "well_depth_m": lambda n: 3.7 + n % 3 / 500,
+        "vacuum_kpa": lambda n: 42.7 + n % 3 / 50,
+    }
+    after = steady(range(3000, 3121), **deeper)
     result = replay(steady(range(121)) + after)
     assert_hours(result, 4)
     assert (result["gaps"], result["gap_h"]) == (1, 48)

@@ -3,6 +3,7 @@ import json
 import pytest
 from pytest import approx
 
+from support.stations import SMALL_HEAP_KB
 from wellpoint_host.sim import site
 
 LINE = {"clock": "2026-03-02T00:00:10", "vacuum_kpa": 51.2, "well_depth_m": 2.9}
@@ -57,11 +58,13 @@ def test_a_mistake_in_a_site_file_is_named(cli, tmp_path, text, words):
     assert words in cli.error("simulate", "--site", tmp_path / "site.toml")
 
 
-def test_micropython_gives_the_same_result_in_200_kb(cli, micropython, station_path, tmp_path):
+def test_micropython_gives_the_same_result_in_a_small_heap(
+    cli, micropython, station_path, tmp_path
+):
     (tmp_path / "site.toml").write_text(FAULTS)
     command = "simulate", "--station", station_path("both"), "--site", tmp_path / "site.toml"
     ours = cli.json(*command, "--hours", 1)
-    theirs = cli.json(*command, "--hours", 1, "--micropython", "--heap-kb", 200)
+    theirs = cli.json(*command, "--hours", 1, "--micropython", "--heap-kb", SMALL_HEAP_KB)
     assert theirs["alarms_at_h"] == ours["alarms_at_h"]
     assert "unexpected_reset" in ours["alarms"]
     assert theirs["kwh"] == approx(ours["kwh"], rel=1e-6)

@@ -30,6 +30,9 @@ def scenario(seed):
     built = station(kind, without, switches=switches, board=board, drive={"profile": profile})
     events = [_sensor_fault(random, built.settings["sensors"])] if random.random() < 0.7 else []
     events += [_other_fault(random) for _ in range(random.randint(2, 6))]
+    events += [
+        _ordinary_life(random, built.settings["sensors"]) for _ in range(random.randint(0, 2))
+    ]
     ground = {"specific_yield": random.uniform(0.012, 0.02)}
     site = quick_site(*events, ground=ground, sump={"fill": random.random()})
     return built, site, random.choice((5, 10, 10, 10))
@@ -48,9 +51,28 @@ def _sensor_fault(random, sensors):
             ("sensor_stuck", None),
             ("sensor_stuck", random.uniform(*sensors[name]["range"])),
             ("sensor_noisy", random.uniform(0.01, 0.2)),
+            ("sensor_frozen", None),
+            ("sensor_drift", random.uniform(-0.005, 0.005) * max(sensors[name]["range"])),
         )
     )
     return Event(kind, *_window(random, 2), amount, name)
+
+
+def _ordinary_life(random, sensors):
+    name = random.choice(sorted(sensors))
+    meter = "discharge_m3h" if "discharge_m3h" in sensors else "vacuum_kpa"
+    return random.choice(
+        (
+            Event("tide", amount=random.uniform(0.2, 1)),
+            Event("storm", *_window(random, 2), random.uniform(10, 40)),
+            Event("header", random.uniform(0, FAULTS_END_H), amount=random.uniform(0.6, 1.8)),
+            Event("air_gulps", amount=random.uniform(0.3, 1)),
+            Event("sensor_damped", amount=random.uniform(1, 10), sensor=name),
+            Event("sensor_coarse", amount=0.002 * max(sensors[name]["range"]), sensor=name),
+            Event("sensor_cut_off", amount=random.uniform(1, 5), sensor=meter),
+            Event("sensor_offset", *_window(random, 0.3), random.uniform(0.5, 5), "well_depth_m"),
+        )
+    )
 
 
 def _other_fault(random):

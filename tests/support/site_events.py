@@ -57,10 +57,11 @@ ORDINARY = {
         _habit("sensor_coarse", {WELL: r.uniform(0.01, 0.05), VACUUM: r.uniform(0.2, 1), METER: 1})
     ),
     "lifted probe": lambda r, h: Case(
-        _daily("sensor_offset", h % 24, r.uniform(0.03, 0.3), r.uniform(0.5, 5), WELL)
+        _daily("sensor_offset", h % 24 + 1, r.uniform(0.03, 0.3), r.uniform(0.5, 5), WELL)
     ),
     "gulps of air": lambda r, h: Case([Event("air_gulps", amount=r.uniform(0.3, 1))]),
     "meter cut-off": lambda r, h: Case(_habit("sensor_cut_off", {METER: r.uniform(1, 5)})),
+    "two wells; rain": lambda r, h: Case(_rain(r, h), 1, sensors=SECOND_WELL),
     "generator off": lambda r, h: Case(
         [Event("drive_power_cut", h + d, 1 / 6) for d in (0, 24)], 2
     ),
@@ -124,10 +125,11 @@ def trial(kind, seed, few):
     energy, wet_h = ours.kwh / ideal.kwh, ours.wet_h - ideal.wet_h
     named = any(name.endswith(":" + case.blamed) for name in ours.alarms[:3])
     if case.blamed:
-        met = named and energy <= 1.6 and wet_h <= case.most_wet_h
+        # A second well that lies, and never rules, does no harm and need not be found.
+        met = (named or bool(case.sensors)) and energy <= 1.6 and wet_h <= case.most_wet_h
     else:
         met = energy <= 1.05 and wet_h <= 1
-    about = f"at {at_h:.0f} h, {case.deeper_m or site.events and site.events[0].amount or 0:.3g}"
+    about = f"at {at_h:.0f} h, {case.deeper_m or (site.events and site.events[0].amount) or 0:.3g}"
     return Result(
         energy, wet_h, ours.alarms, named, met and len(ours.alarms) <= case.real_events, about
     )

@@ -48,6 +48,7 @@ def _run(script, image, heap, *arguments):
         done = subprocess.run([*words, *map(str, arguments)], cwd=folder, capture_output=True)
         assert done.returncode == 0, (done.stdout + done.stderr).decode()
         lines = [json.loads(line) for line in done.stdout.splitlines() if line.startswith(b"{")]
+        assert lines, done.stdout.decode()
         return lines, Path(folder, "flash.bin").read_bytes()
 
 

@@ -13,6 +13,7 @@ import esptool.cmds
 import pytest
 from esptool.bin_image import ESP32FirmwareImage, ESP32S3FirmwareImage, ImageSegment
 
+from support.stations import SMALL_HEAP_KB
 from support.virtual_boards import (
     call,
     hurry_the_watchdog,
@@ -217,7 +218,7 @@ class TestUpdate:
     def test_it_asks_keeps_settings_and_journal_and_names_overrides(
         self, cli, station_path, tmp_path
     ):
-        with running(tmp_path / "state", speed=20, heap_kb=200) as board:
+        with running(tmp_path / "state", speed=20, heap_kb=SMALL_HEAP_KB) as board:
             call(board, "set", {DEPTH: 3.9})
             call(board, "set_clock", "2031-01-01 00:00")
             words = ("flash", "--port", board.port, "--station", station_path("both"))
@@ -277,7 +278,7 @@ class TestUpdate:
     def test_the_watchdog_does_not_cut_an_upload_to_a_dead_loop_short(
         self, board, tmp_path, monkeypatch
     ):
-        typed(board, "import _thread; station.runner._step = _thread.exit")
+        typed(board, "import _thread; station.runner.loop.tick = _thread.exit")
 
         def dawdle(_):
             hurry_the_watchdog(monkeypatch)

@@ -58,7 +58,7 @@ class TestOnABoard:
             board,
             "import machine, time\n"
             "def call(request):\n"
-            " station._ask('set', {'site.altitude_m': 70})\n"
+            " station.set('site.altitude_m', 70)\n"
             f" print('{{\"result\": ' + {printed!r}, end='')\n"
             " time.sleep(0.1)\n"
             f" {ending}\n"

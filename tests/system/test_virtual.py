@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from support.stations import site
+from support.stations import SMALL_HEAP_KB, site
 from support.virtual_boards import (
     PATIENCE_S,
     call,
@@ -208,8 +208,8 @@ def test_a_healthy_station_raises_no_alarm_on_the_other_boards(kind, name, stati
     assert status["alarms"] == [] and not status["link_errors"] and board.resets == []
 
 
-def test_the_whole_firmware_and_the_repl_fit_a_200_kb_heap(cli, tmp_path):
-    with running(tmp_path / "state", speed=100, heap_kb=200) as board:
+def test_the_whole_firmware_and_the_repl_fit_a_small_heap(cli, tmp_path):
+    with running(tmp_path / "state", speed=100, heap_kb=SMALL_HEAP_KB) as board:
         port = ("--port", board.port)
         (tmp_path / "state/data/trend-000000").write_bytes(bytes(20000))
         for depth_m in (3.1, 3.2, 3.3):
@@ -235,7 +235,7 @@ class TestConsole:
         assert [n for n in names if n[0] != "_" and n not in hidden and f".{n}(" not in shown] == []
 
     def test_settings_shows_units_and_bounds(self, board):
-        shown = typed(board, "station.settings('target')")
+        shown = typed(board, "station.settings('target_depth')")
         assert shown.split() == [DEPTH, "3.5", "0.1", "to", "9.5", "m"]
 
     def test_mistakes_are_explained_and_change_nothing(self, board):

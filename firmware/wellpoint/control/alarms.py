@@ -45,8 +45,9 @@ software_fault       alarm    0    latches
 safe_mode            alarm    0    clears
 """
 # An alarm, and the causes that explain it. It is held back while one of them is seen.
+# A cause that ends in a colon has the same subject as the alarm.
 _EXPLAINED_TABLE = """
-sensor_broken        io_fault:adc
+sensor_broken        io_fault:adc sensor_suspect:
 clock_invalid        io_fault:clock
 drive_link_lost      emergency_stop
 drive_trip           emergency_stop
@@ -59,10 +60,12 @@ water_rising         drive_link_lost drive_trip
 """
 # Rising water is held back only this long: enough to refuel a generator.
 _LONGEST_HOLD_S = 900
-_GRACE_S = 7  # slow checks report only every five seconds
+_GRACE_S = 9  # slow checks report only every seven seconds
 _CLEAR_S = 15
-# One that comes back this soon then stands until it has been gone as long, so that it cannot flap.
-_RELAPSE_S = 3600
+# One that comes back this soon must then stay away for longer before it clears, so it cannot flap.
+_RELAPSE_S = 14400
+_LEAST_PROBATION_S = 1800
+_MOST_PROBATION_S = 7200
 _BY_HAND = ("emergency_stop", "station_off")  # these follow a person, and never flap
 _MOST_REMEMBERED = 8
 _MAX_EVENTS = 32
@@ -79,8 +82,12 @@ class Alarm:
         self.due_s = now_s + int(delay_s)
         self.seen_s = now_s
         self.latches = ending == "latches"
-        self.causes = _row(_EXPLAINED_TABLE, name)
-        self.raised = self.acknowledged = self.relapsed = False
+        subject = name.split(":")[-1]
+        self.causes = [
+            cause + subject * cause.endswith(":") for cause in _row(_EXPLAINED_TABLE, name)
+        ]
+        self.clear_s = _CLEAR_S
+        self.raised = self.acknowledged = False
 
 
 class Alarms:
@@ -110,7 +117,8 @@ class Alarms:
         self.first = self.first or (None if self.names() else name)
         alarm.raised, alarm.due_s = True, self.now_s
         cleared_s = self._cleared_s.pop(name, None)
-        alarm.relapsed = cleared_s is not None and self.now_s - cleared_s < _RELAPSE_S
+        if cleared_s is not None and self.now_s - cleared_s < _RELAPSE_S:
+            alarm.clear_s = min(_LEAST_PROBATION_S + self.now_s - cleared_s, _MOST_PROBATION_S)
         self.log("raised " + name)
 
     def stands(self, name: str) -> bool:
@@ -134,7 +142,7 @@ class Alarms:
     def acknowledge(self) -> None:
         """Whoever acknowledges has seen it come and go, so it may now clear at once."""
         for alarm in self.watched.values():
-            alarm.acknowledged, alarm.relapsed = alarm.raised, False
+            alarm.acknowledged, alarm.clear_s = alarm.raised, _CLEAR_S
 
     def sounding(self, horn_s: float) -> bool:
         for name in self.watched:
@@ -159,7 +167,7 @@ class Alarms:
             return gone_s > _GRACE_S
         if alarm.latches and not alarm.acknowledged:
             return False
-        return gone_s > (_RELAPSE_S if alarm.relapsed else _CLEAR_S)
+        return gone_s > alarm.clear_s
 
     def _clear(self, name: str) -> None:
         if self.watched.pop(name).raised:

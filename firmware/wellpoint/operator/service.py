@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 _LONGEST_TEST_S = 10  # long enough to hear a contactor, too short to run a pump dry
 _LONGEST_TRIAL_MIN = 1440
 _MOST_REGISTERS = 20
-_DEEPEST_DIP_M = 15  # no wellpoint draws water this far down
 _DIP_ERROR_M = 0.03  # a dip meter and a probe agree no better than this
 
 
@@ -88,7 +87,12 @@ class Service:
 
     def dip(self, depth_m: float, well: int = 1) -> "Table":
         """Record a hand dip. A probe that is off is corrected, by a change that can be undone."""
-        depth_m, well = _number("the dip", depth_m, 0, _DEEPEST_DIP_M), _number("well", well, 1, 3)
+        table = self._settings.live.get("wellpoint")
+        if not table:
+            raise ValueError("a dip needs wellpoints")
+        # No wellpoint draws the water lower, so a deeper dip is a slip, and would slow the pump.
+        depth_m = _number("the dip", depth_m, 0, table["filter_depth_m"] + table["overdraw_m"])
+        well = _number("well", well, 1, 3)
         sensor = "well_depth_m" if well == 1 else "well%d_depth_m" % well
         if well != 1 and sensor not in self._settings.live["sensors"]:
             raise ValueError(f"sensors.{sensor} is not fitted here")

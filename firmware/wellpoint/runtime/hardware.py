@@ -68,6 +68,10 @@ class Hardware:
     def restart(self) -> None:
         machine.soft_reset()
 
+    def forget_terminals(self) -> None:
+        """Once every signal has its pin, the map only takes up heap."""
+        del self._board["terminals"]
+
     def clock(self) -> "ChipClock | InternalClock":
         if self.has_clock_chip:
             return ChipClock(self._i2c, self._board["clock"] == "ds3231")

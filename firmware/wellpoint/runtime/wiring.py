@@ -48,6 +48,7 @@ class Wiring:
         self._link: tuple[int, str] | None = None
         analog = profile and profile.get("analog")
         self._analog = hardware.analog_out(settings["outputs"]["drive_speed"]) if analog else None
+        hardware.forget_terminals()
         self.configure(settings)
 
     def configure(self, settings: "Table") -> None:

@@ -15,6 +15,9 @@ def left_out(station: StationFile) -> frozenset[str]:
     needed = {
         "Wellpoints": "wellpoint" in settings,
         "PlainWellpoints": "wellpoint" in settings,
+        "check_wellpoints": "wellpoint" in settings,
+        "check_sump": "sump" in settings,
+        "check_flow_model": "flow_model" in settings,
         "Sump": "sump" in settings,
         "PlainSump": "sump" in settings,
         "Valves": valves,

@@ -19,11 +19,12 @@ def with_text_interned(mpy: bytes, source: str) -> bytes:
     header = stream.read(_HEADER_BYTES)
     name_count, object_count = _read_number(stream), _read_number(stream)
     names_at = stream.tell()
+    texts_left = _texts(source)
     for _ in range(name_count):
         code = _read_number(stream)
         if not code & 1:  # else it is built in, and has no text
-            stream.read(code // 2 + 1)
-    texts = sorted(t for t in _texts(source) if _ALREADY_INTERNED_BYTES < len(t) <= _LONGEST_BYTES)
+            texts_left.discard(stream.read(code // 2 + 1)[:-1])
+    texts = sorted(t for t in texts_left if _ALREADY_INTERNED_BYTES < len(t) <= _LONGEST_BYTES)
     added = b"".join(_number(2 * len(text)) + text + b"\0" for text in texts)
     counts = _number(name_count + len(texts)) + _number(object_count)
     return header + counts + mpy[names_at : stream.tell()] + added + stream.read()

@@ -1,8 +1,7 @@
 """Joins the firmware's modules into one and compiles it.
 
 All code is loaded into the board's heap, where every module and every name costs room. In return
-for one module, no two may share a public name, and a class with private data may be subclassed
-only in its own module.
+for one module, no two may share a public name.
 """
 
 import ast
@@ -15,7 +14,7 @@ from pathlib import Path
 
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
-from wellpoint_host.image import interning, shrink
+from wellpoint_host.image import inlining, interning, short_names, shrink
 
 MPY_VERSION = 6
 _PACKAGE = "wellpoint"
@@ -49,16 +48,30 @@ def against_firmware(source: str) -> str:
 
 
 def link(package: Path, left_out: frozenset[str] = frozenset()) -> str:
+    whole = joined(package, left_out)
+    inlining.inline_single_calls(whole)
+    short_names.shorten(whole, short_names.outer_names(_modules(package)))
+    shrink.share_parameter_names(whole)
+    short_names.commonest_first(whole)
+    return ast.unparse(ast.fix_missing_locations(whole))
+
+
+def _modules(package: Path) -> dict[str, ast.Module]:
     modules = {}
     for path in sorted(package.rglob("*.py")):
         parts = path.relative_to(package).with_suffix("").parts
         name = ".".join((_PACKAGE, *parts)).removesuffix(".__init__")
         modules[name] = shrink.without_types(ast.parse(path.read_text(encoding="utf-8")))
+    return modules
+
+
+def joined(package: Path, left_out: frozenset[str]) -> ast.Module:
+    """All that the station needs, as one module, still under its own names."""
+    modules = _modules(package)
     needs = {name: _imported(tree, modules) for name, tree in modules.items()}
     owners: dict[str, str] = {}
     whole = ast.Module([], [])
     for name in TopologicalSorter(needs).static_order():
-        shrink.number_private_data(modules[name])
         renamed = {}
         for defined in (n for node in modules[name].body for n in shrink.defined(node)):
             if owners.setdefault(defined, name) == name:
@@ -69,8 +82,7 @@ def link(package: Path, left_out: frozenset[str] = frozenset()) -> str:
         whole.body += _Joiner(modules, renamed).visit(modules[name]).body
     shrink.fold_constants(whole)
     shrink.drop_unused(whole, left_out)
-    shrink.share_parameter_names(whole)
-    return ast.unparse(ast.fix_missing_locations(whole))
+    return whole
 
 
 class _Joiner(ast.NodeTransformer):

@@ -51,18 +51,6 @@ def without_types(tree: ast.Module) -> ast.Module:
     return tree
 
 
-def number_private_data(tree: ast.Module) -> None:
-    """Private data becomes self._0, self._1 and so on: each distinct name costs heap for good."""
-    methods = {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
-    numbers: dict[str, int] = {}
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
-            if not (isinstance(node.value, ast.Name) and node.value.id == "self"):
-                raise UserError(f"{ast.unparse(node)} is private to its own object.")
-            if node.attr not in methods:
-                node.attr = f"_{numbers.setdefault(node.attr, len(numbers))}"
-
-
 def fold_constants(tree: ast.Module) -> None:
     """Write the value of each NAMED_CONSTANT where it is used. Tables lose their padding."""
     values: dict[str, object] = {}

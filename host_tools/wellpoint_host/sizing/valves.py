@@ -5,7 +5,7 @@ from math import sqrt
 
 from wellpoint.control.alarms import Alarms
 from wellpoint.control.wellpoints.gauges import Gauges
-from wellpoint.control.wellpoints.jet_choice import WORTH_CHANGING, power_kw
+from wellpoint.control.wellpoints.jet_choice import WORTH_CHANGING, bearable_kw
 from wellpoint.control.wellpoints.speed import allowed_hz
 from wellpoint.control.wellpoints.unit import Unit
 from wellpoint.hydraulics.water import KPA_PER_M
@@ -88,6 +88,8 @@ def _options(settings: Settings, duty: Duty) -> dict[int, tuple[float, float]]:
         jets = unit.with_jets(every_jet[:count])
         wanted_hz = jets.duty(vacuum_m, duty.discharge_m3h, duty.air_m3h)[0]
         hz = allowed_hz(wanted_hz, settings["drive"])
-        if count == len(every_jet) or power_kw(settings, unit, jets, wanted_hz, gauges.boiling_m()):
+        if count == len(every_jet) or bearable_kw(
+            settings, unit, jets, wanted_hz, gauges.boiling_m()
+        ):
             options[count] = jets.kw(hz, jets.motive_m3h(jets.nozzle_m(hz, vacuum_m), vacuum_m)), hz
     return options

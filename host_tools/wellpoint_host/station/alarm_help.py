@@ -22,7 +22,8 @@ HELP = {
     ),
     "sensor_suspect": (
         "The reading is very noisy, or cannot be true beside the others.",
-        "Check it against a hand gauge, and its range and screen. If moved: station.relearn().",
+        "Check it against a hand gauge, and check its range. For a well, dip it by hand and "
+        "give the depth to `wellpoint dip`.",
     ),
     "water_rising": (
         "The water in the observation well has come up by 0.15 m and is short of the target.",

@@ -18,14 +18,14 @@ drive.max_hz  Highest speed
 drive.fallback_hz  For the first start, safe mode, and when blind with no good frequency known
 drive.ramp_hz_s  Fastest change of speed
 drive.skip_bands_hz  Speeds never to stay at; the upper edge is used instead
-drive.max_resets  How often a tripped drive is reset before it is locked out. Ten minutes of good running begin the count afresh
+drive.max_resets  Of a tripped drive, before it is locked out. Ten good minutes begin the count anew
 pump.rated_hz  At which the curve was measured
 pump.flow_m3h  The curve's flows, rising
 pump.head_m  Head at each flow
 pump.shaft_kw  Shaft power at each flow
 pump.motor_efficiency  Of motor and drive together, for power where the drive reports none
 pump.motor_kw  The motor's rating. The speed is kept below it; 0 if `drive.max_hz` does that already
-pump.least_flow_m3h  The least that the pump may pass at its rated speed, which limits the jets that may be shut; 0 takes a fifth of the curve's largest flow
+pump.least_flow_m3h  At rated speed; it limits shutting jets. 0 takes a fifth of the largest flow
 polyjet.nozzle_mm  d0 of each jet
 polyjet.throat_mm  d2 of each jet
 polyjet.inlet_mm  d1 of each jet
@@ -42,7 +42,7 @@ wellpoint.target_depth_m  Keep the water in the observation well this far below 
 wellpoint.well2_target_m  The second well's own target; 0 gives it `target_depth_m`
 wellpoint.well3_target_m  The third well's own target; 0 gives it `target_depth_m`
 wellpoint.filter_depth_m  Top of the filters, below the header: air begins here
-wellpoint.overdraw_m  How far the vacuum may go past the filters while the target is far. It goes further only while the water is winning
+wellpoint.overdraw_m  How far the vacuum may go past the filters, unless the water is winning
 wellpoint.min_vacuum_kpa  Bottom of the vacuum band
 wellpoint.max_vacuum_kpa  Top of the vacuum band
 wellpoint.tank_low_m  The pump stops below this

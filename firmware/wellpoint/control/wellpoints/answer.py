@@ -20,8 +20,8 @@ _STILL_LAGS = 0.3
 _VACUUM_MOVED_M = 0.3
 _FLOW_MOVED = 0.25
 _UNMETERED_S = 43200
-# By this much extra pull, in metres times seconds, a live well has moved twenty times the answer.
-_VERDICT_LAGS = 0.5
+# By this much extra pull, in metres times seconds, a live well has moved ten times the answer.
+_VERDICT_LAGS = 0.25
 _LEAST_PULL_M_S = 1200
 _TRIAL_LAGS = 3  # after this long with no such pull, the unit has none to give
 _LEAST_TRIAL_S = 10800

@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from wellpoint.control.wellpoints.well import Well
     from wellpoint.control.wellpoints.wells import Wells
 
-# A verdict is one of these, and the reading at the time.
+# A verdict is one of these, and the furthest that the reading has gone that way.
 _LOW = -1
 _STUCK = 0
 _HIGH = 1
 
 _GROSS_S = 60  # how long a reading that no calibration could explain must last
 _GAUGE_S = 300
-_DRIFT_S = 3600
+_DRIFT_S = 1800
 _CLEARED_S = 1200  # of agreement, before a sensor is believed again
 _MOVED = 0.015  # of the span. A stuck sensor agrees now and then by chance, so it must also move
 
@@ -47,9 +47,12 @@ _BEST_EFFICIENCY = 0.6  # a meter that shows more than this lies
 _FLOWING = 0.02  # of the meter's span
 
 # A well against the ground model: so many metres, and a share of vacuum less depth.
-_TOO_DEEP_M = 0.12
+_TOO_DEEP_M = 0.09
 _TOO_SHALLOW_M = 0.3  # this way costs only energy, and filters that clog look much the same
-_GROUND_SHARE = 0.08
+_LEAST_SHARE = 0.06
+_SHARE_A_LAG_S = 0.02 / 3600  # slow ground is never quite steady
+_MOST_SHARE = 0.19
+_ALIVE_M = 0.12  # a reading that has moved this far is no longer stuck
 _AGREES_M = 0.08
 _UPHILL_M = 0.1
 _UPHILL_LAGS = 2  # a well that was overdrawn comes back within this
@@ -86,7 +89,7 @@ class Diagnosis:
         self.on_trial = False
         for well, answer in zip(self._wells.all, self._answers):
             may_try = in_auto and gauges.running and unit.vacuum_measured
-            answer.watch(unit.vacuum_m, may_try and well in self._wells.believed, dt_s)
+            answer.watch(unit.vacuum_m, may_try and self._wells.nearly_rules(well), dt_s)
             self.on_trial = self.on_trial or answer.on_trial
             self._check_well(well, answer.silent, dt_s)
         for name in self.distrusted:
@@ -104,10 +107,13 @@ class Diagnosis:
         name, reading = channel.name, channel.value
         verdict = self.distrusted.get(name)
         if reading is None:
-            if verdict and channel.still_s:  # it has frozen, so a thaw will clear it
+            if verdict and channel.still_s and channel.reading is not None:
+                # it has frozen, so a thaw will clear it
                 self.distrusted[name] = [_STUCK, channel.reading]
             return
         if verdict:
+            if (reading - verdict[1]) * verdict[0] > 0:
+                verdict[1] = reading
             speaks = agrees and abs(reading - verdict[1]) > _MOVED * channel.span
             patience_s = _CLEARED_S
         else:
@@ -128,17 +134,23 @@ class Diagnosis:
         most_m = unit.jets.vacuum_m(unit.motive_m3h, 0.0, 0.0) + unit.jets.back_m
         strayed = unit.surplus_m / max(lift_m, 1)
         fault, patience_s = self._vacuum_by_ground(strayed), _GAUGE_S
-        self.gauge_in_doubt = fault is not None
+        by_ground = fault is not None
+        self.gauge_in_doubt = by_ground or self._ground_leans_with(unit.surplus_m)
         beyond = _BEYOND_JETS if strayed > _STRAYED_FAR else _FAR_BEYOND_JETS
         if lift_m > beyond * most_m:
             fault, patience_s = _HIGH, _GROSS_S
         # With no usual air to go by, a reading that is possible must do.
-        agrees = abs(strayed) < _STRAYED if unit.comparable else not unit.airtight
+        agrees = abs(strayed) < _STRAYED / 3 if unit.comparable else not unit.airtight
+        was_believed = gauge.name not in self.distrusted
         self._weigh(gauge, fault, agrees and fault is None, patience_s, dt_s)
+        if was_believed and by_ground and gauge.name in self.distrusted:
+            # A well that was blamed first was judged by this gauge.
+            for well in filter(self._is_alive, self._wells.all):
+                self.trust(well.channel.name)
 
     def _vacuum_by_ground(self, strayed: float) -> int | None:
         """Which way the gauge is wrong, if the unit says that it is and every well bears it out."""
-        unit, wells = self._unit, self._wells.believed
+        unit, wells = self._unit, [well for well in self._wells.all if self._is_alive(well)]
         if not wells:
             return None
         low = (
@@ -147,11 +159,22 @@ class Diagnosis:
         if low and all(self._runs_uphill(well) for well in wells):
             return _LOW
         for well in wells:
-            by_meter = well.by_meter
-            least = _STRAYED_FAR if by_meter.site_changed else _STRAYED
-            if abs(strayed) < least or by_meter.surplus_m / unit.surplus_m < 1 / 2:
+            # So far off, it needs less bearing out: a gauge that freezes in rain hides in the flow.
+            far = abs(strayed) > _STRAYED_FAR
+            ground_m = well.by_meter.surplus_m if far else well.by_meter.unexplained_m
+            if abs(strayed) < _STRAYED or ground_m / unit.surplus_m < 1 / 2:
                 return None
         return _LOW if strayed < 0 else _HIGH
+
+    def _ground_leans_with(self, surplus_m: float) -> bool:
+        for well in self._wells.believed:
+            if well.by_meter.surplus_m * surplus_m > surplus_m * surplus_m / 3:
+                return True
+        return False
+
+    def _is_alive(self, well: "Well") -> bool:
+        verdict = self.distrusted.get(well.channel.name)
+        return well.depth_m is not None and not (verdict and verdict[0] == _STUCK)
 
     def _runs_uphill(self, well: "Well") -> bool:
         """Water comes, or the well goes on down, although the vacuum is shallower than the well."""
@@ -190,7 +213,7 @@ class Diagnosis:
             self.distrusted[name] = [fault, well.channel.reading]
         elif verdict:
             stood_m = abs((well.depth_m or verdict[1]) - verdict[1])
-            moves = verdict[0] == _STUCK and stood_m > _TOO_DEEP_M
+            moves = verdict[0] == _STUCK and stood_m > _ALIVE_M
             self._weigh(well.channel, None, moves or self._well_agrees(well), _CLEARED_S, dt_s)
         else:
             self._weigh(well.channel, self._well_by_ground(well), False, _DRIFT_S, dt_s)
@@ -203,15 +226,18 @@ class Diagnosis:
         unit, by_meter, by_neighbour = self._unit, well.by_meter, well.by_neighbour
         if not unit.vacuum_measured or well.depth_m is None:
             return None
-        if well.uphill_s > _UPHILL_LAGS * well.lag.seconds and self._runs_uphill(well):
-            return _HIGH
-        if not self._wells.settled:
+        lasts = well.uphill_s > _UPHILL_LAGS * well.lag.seconds
+        if well.uphill_fall_m > _UPHILL_M or (lasts and self._runs_uphill(well)):
+            return _HIGH if -unit.surplus_m < (well.depth_m - unit.vacuum_m) / 2 else None
+        share = min(_LEAST_SHARE + _SHARE_A_LAG_S * well.lag.seconds, _MOST_SHARE)
+        slack_m = share * abs(unit.vacuum_m - well.depth_m)
+        off_m = (by_meter if by_meter.usable else by_neighbour).unexplained_m
+        if unit.surplus_m * off_m > off_m * off_m / 2:  # the unit blames the vacuum gauge
             return None
-        slack_m = _GROUND_SHARE * abs(unit.vacuum_m - well.depth_m)
-        relation = by_meter if by_meter.usable else by_neighbour
-        # What the unit says against the vacuum gauge is not the well's doing.
-        if relation.site_changed or unit.surplus_m * relation.surplus_m > relation.surplus_m**2 / 2:
-            return None
-        if relation.surplus_m < -_TOO_DEEP_M - slack_m:
+        if off_m < -_TOO_DEEP_M - slack_m:
             return _HIGH
-        return _LOW if by_meter.surplus_m > _TOO_SHALLOW_M + slack_m and by_meter.more > 0 else None
+        return (
+            _LOW
+            if by_meter.unexplained_m > _TOO_SHALLOW_M + slack_m + unit.past_filters_m
+            else None
+        )

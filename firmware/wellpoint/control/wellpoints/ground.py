@@ -1,6 +1,6 @@
 """The ground model: how late a well follows the vacuum, and how hard the water is to draw."""
 
-from wellpoint.control.signals import follow
+from wellpoint.control.signals import clamp, follow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,10 +12,24 @@ _LEAST_PULL_M = 0.1  # of vacuum over depth. Below it, the well is coasting on a
 # raise the lag a little, so that a single false stride is forgotten.
 _LAG_GROWTH = 1.02
 _UNKNOWN_LAG_S = 3600
-_SMOOTH_S = 600  # evens out a ragged meter, and the ground's answer to each step of speed
-_SITE_CHANGE = 0.05  # of the flow
-_SITE_S = 1800  # a change of the site is learned this quickly
-_USUAL_S = 172800  # anything else so slowly that a drift of a centimetre an hour shows
+_SWING_M = 0.025  # either side of the target: several times the noise that is left
+_LONGEST_SWING_S = 14400  # from side to side; a tide takes longer
+_CALMING = 0.75  # of the gain, at each swing after the first two
+_LEAST_SHARE = 0.35
+_FORGET_SWING_S = 345600
+
+_SMOOTH_S = 600  # evens out a ragged meter
+_SMOOTH_LAGS = 0.2  # the flow leaps at each step of speed, and takes this long to settle
+_LONGEST_SMOOTH_S = 14400
+_FIRST_LOOK_S = 7200  # at the target, while the vacuum comes down from the drawdown
+_FIRST_LOOK_LAGS = 0.5
+_QUICK_S = 1800
+_USUAL_S = 172800  # so slow that a drift of a centimetre an hour gets well ahead of it
+# How slowly the usual flow follows, in smoothing times. It keeps up as the ground drains, but a
+# change of the site must last before it is learned.
+_EASING_SMOOTHS = 0.6
+_CHANGING_SMOOTHS = 4
+_ROUGHLY = 0.5  # of a change: the flow may also have eased by this much, hidden behind it
 
 
 class Lag:
@@ -45,50 +59,92 @@ class Lag:
         self._mark_m = None
 
 
+class Swing:
+    """A slow standpipe adds a second lag, which shows only as a swing about the target."""
+
+    def __init__(self) -> None:
+        self._share = 1.0
+        self._side = self._swings = 0
+        self._since_s = 0.0
+
+    def gain_share(self, short_m: float, lag_s: float, dt_s: float) -> float:
+        self._since_s += dt_s
+        side = 1 if short_m > _SWING_M else -1 if short_m < -_SWING_M else self._side
+        if side != self._side:
+            self._swings = self._swings + 1 if self._since_s < min(lag_s, _LONGEST_SWING_S) else 0
+            self._side, self._since_s = side, 0.0
+            if self._swings > 1:
+                self._share = max(_LEAST_SHARE, _CALMING * self._share)
+        self._share = follow(self._share, 1.0, dt_s, _FORGET_SWING_S)
+        return self._share
+
+
 class Resistance:
     """Vacuum less depth is close to a resistance times the flow. This learns it, and watches it.
 
     The flow is the discharge, or another well's own vacuum less depth. `surplus_m` is how far
-    vacuum less depth is above what the flow explains, and `more` how far the flow is above the usual.
+    vacuum less depth is above what the resistance gives.
 
     When the site changes, flow and resistance move opposite ways: rain or more wellpoints give more
-    water more easily, and trimmed ones give less. When the well's reading drifts, the depth loop
-    follows it, and they move the same way. So `site_changed` tells the two apart.
+    water more easily, and trimmed ones give less. When a reading drifts, the depth loop follows it,
+    and they move the same way. `unexplained_m` is the surplus that no such change explains.
     """
 
-    def __init__(self, memory: "Table", key: str) -> None:
-        self._memory, self._key = memory, key
+    def __init__(self, memory: "Table", key: str, least_change: float) -> None:
+        """The flow must move by the share `least_change` to be a change of the site."""
+        self._memory, self._key, self._least_change = memory, key, least_change
+        self._learned_s = _USUAL_S if key in memory else 0.0
         self.break_off()
-
-    def usual(self) -> float | None:
-        """Metres for each unit of flow."""
-        usual = self._memory.get(self._key)
-        return usual and usual[0] / usual[1]
-
-    def measure(self, pull_m: float, flow: float, least_flow: float, dt_s: float) -> None:
-        self._pull_m = follow(self._pull_m, pull_m, dt_s, _SMOOTH_S)
-        self.flow = follow(self.flow, flow, dt_s, _SMOOTH_S)
-        self._flowing = self.flow > least_flow
-        usual = self._memory.get(self._key)
-        self.usable = bool(usual) and self._flowing
-        self.more = self.flow / usual[1] - 1 if usual and self.usable else 0.0
-        self.surplus_m = self._pull_m - usual[0] * (1 + self.more) if usual and self.usable else 0.0
-        self.site_changed = abs(self.more) > _SITE_CHANGE and self.more * self.surplus_m < 0
-
-    def learn(self, quickly: bool, dt_s: float) -> None:
-        if not (self._flowing and self.flow and self._pull_m and self._pull_m > 0):
-            return
-        usual = self._memory.setdefault(self._key, [self._pull_m, self.flow])
-        lag_s = _SITE_S if quickly else _USUAL_S
-        usual[0] = follow(usual[0], self._pull_m, dt_s, lag_s)
-        usual[1] = follow(usual[1], self.flow, dt_s, lag_s)
 
     def break_off(self) -> None:
         self._pull_m: float | None = None
         self.flow: float | None = None
-        self.surplus_m = self.more = 0.0
-        self.usable = self.site_changed = self._flowing = False
+        self.surplus_m = self.unexplained_m = self._seen_s = self._smooth_s = 0.0
+        self.usable = self._flowing = self._learning = False
+
+    def usual(self) -> float | None:
+        """Metres for each unit of flow."""
+        usual = self._memory.get(self._key)
+        return usual and usual[0]
+
+    def measure(
+        self, pull_m: float, flow: float, least_flow: float, lag_s: float, dt_s: float
+    ) -> None:
+        self._seen_s += dt_s
+        if flow < least_flow:  # water does not run back out of the wellpoints
+            pull_m = max(0.0, pull_m)
+        smooth_s = clamp(_SMOOTH_LAGS * lag_s, _SMOOTH_S, _LONGEST_SMOOTH_S)
+        smooth_s = self._smooth_s = min(self._seen_s / 4, smooth_s)
+        pull_m = self._pull_m = follow(self._pull_m, pull_m, dt_s, smooth_s)
+        flow = self.flow = follow(self.flow, flow, dt_s, smooth_s)
+        self._flowing = flow > least_flow
+        self._learning = self._learned_s < _FIRST_LOOK_S + _FIRST_LOOK_LAGS * lag_s
+        self.usable = self._flowing and not self._learning and self._seen_s > _QUICK_S
+        self.surplus_m = self.unexplained_m = 0.0
+        if self.usable:
+            resistance, usual_flow = self._memory[self._key]
+            self.surplus_m = pull_m - resistance * flow
+            before = usual_flow + _ROUGHLY * (usual_flow - flow)
+            low, high = (flow, before) if flow < before else (before, flow)
+            self.unexplained_m = pull_m - clamp(pull_m, resistance * low, resistance * high)
+
+    def learn(self, dt_s: float) -> None:
+        pull_m, flow = self._pull_m, self.flow
+        if not (self._flowing and flow and pull_m and pull_m > 0):
+            return
+        usual = self._memory.setdefault(self._key, [pull_m / flow, flow])
+        self._learned_s += dt_s
+        resistance, usual_flow = usual
+        more, flow_lag_s = flow / usual_flow - 1, self._smooth_s + _QUICK_S
+        if abs(more) > self._least_change and more * self.surplus_m < 0:
+            usual[1] = follow(usual_flow, flow, dt_s, _CHANGING_SMOOTHS * flow_lag_s)
+            explained_m = self.surplus_m - self.unexplained_m
+            resistance += explained_m / usual_flow * dt_s / (_CHANGING_SMOOTHS * flow_lag_s)
+        else:
+            usual[1] = follow(usual_flow, flow, dt_s, _EASING_SMOOTHS * flow_lag_s)
+        usual[0] = follow(resistance, pull_m / flow, dt_s, _QUICK_S if self._learning else _USUAL_S)
 
     def forget(self) -> None:
         self._memory.pop(self._key, None)
+        self._learned_s = 0.0
         self.break_off()

@@ -21,7 +21,7 @@ def speed_ratio(unit: "Unit", jets: "JetSet", air_share: float = 1) -> float:
     return jets.duty(*load)[0] / unit.jets.duty(*load)[0]
 
 
-def power_kw(
+def bearable_kw(
     settings: "Table", unit: "Unit", jets: "JetSet", hz: float, boiling_m: float
 ) -> float | None:
     """At the present vacuum. None if the pump, the motor or the jets could not bear it."""
@@ -43,12 +43,12 @@ def power_kw(
 def blanking_advice(
     settings: "Table", unit: "Unit", hz: float, boiling_m: float
 ) -> "tuple[list[int], float]":
-    """For a unit with no valves: the jets to blank by hand, and the kWh a day that it would save."""
+    """For a unit with no valves: the jets to blank by hand, and the kWh a day saved."""
     best: list[int] = []
     least_kw, now = WORTH_CHANGING * unit.curve_kw, unit.jets.jets
     for count in range(1, len(now)):
         jets = unit.with_jets(now[:count])
-        kw = power_kw(settings, unit, jets, hz * speed_ratio(unit, jets), boiling_m)
+        kw = bearable_kw(settings, unit, jets, hz * speed_ratio(unit, jets), boiling_m)
         # A metre more of vacuum is taken to double the suction.
         suction = 2 * unit.water_m3h, 2 * max(0.0, unit.air_m3h)
         storm_hz = jets.duty(unit.vacuum_m + _BLANKING_RESERVE_M, *suction)[0]

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from wellpoint.control.wellpoints.wells import Wells
 
 _LOW_VACUUM = 0.9  # of wellpoint.min_vacuum_kpa
-_LEAK = 0.4  # this much more air than usual, over the motive flow of all the jets
+_FIRST_FLUSH_S = 3600  # with no well to show that the water is going down, it is given this long
+_LEAK = 0.3  # this much more air than usual, over the motive flow of all the jets
 _SEALED = 0.1
 _LEAK_SMOOTH_S = 240
 _DEEPER_M = 0.15  # more vacuum than usual explains more unmetered water
@@ -35,6 +36,7 @@ class JetHealth:
         self._ratio: float | None = None
         self._usual_m: float | None = None
         self._ratio_s = self._shift = self._extra_air = 0.0
+        self._flush_s: float = 0 if "good_hz" in memory else _FIRST_FLUSH_S
         self.leaking = False
 
     def relearn(self) -> None:
@@ -63,7 +65,8 @@ class JetHealth:
         if gauges.running and unit.vacuum_measured:
             # The first flush of coarse ground holds the vacuum down, and is no fault.
             low = unit.vacuum_m * KPA_PER_M < _LOW_VACUUM * table["min_vacuum_kpa"]
-            if low and not self._wells.gaining:
+            self._flush_s = self._flush_s - dt_s if low else 0.0
+            if low and not (self._wells.gaining if self._wells.ruling else self._flush_s > 0):
                 report("vacuum_low")
             if unit.vacuum_m > cavitation_m:
                 report("cavitation")

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from wellpoint.control.alarms import Alarms
     from wellpoint.hydraulics.polyjet import JetPoint
 
-_MODELS_S = 4.9  # nothing in the ground is quicker, and longer steps suit 32-bit floats
+_MODELS_S = 6.9  # nothing in the ground is quicker, and longer steps suit 32-bit floats
 _PRIME_S = 45  # for the header to empty of air
 _GOOD_SPEED_S = 900  # over which the speed that did the job is remembered
 _NEAR_TARGET_M = 0.03
@@ -162,14 +162,11 @@ class Wellpoints:
         water = "assumed all water" if unit.discharge_m3h is None else "estimated"
         efficiency = point.flag or water
         station = unit.jets.polyjet.station_efficiency(unit.jets.pump, point, nozzle_m)
-        flow_m3h, depths_m = self.flow_m3h(), {"well_depth_m": None}
-        depths_m.update(
-            {
-                w.channel.name: w.depth_m if w in self.wells.believed else None
-                for w in self.wells.all
-            }
-        )
-        figures = [
+        flow_m3h = self.flow_m3h()
+        depths_m: dict[str, float | None] = {"well_depth_m": None}
+        for well in self.wells.all:
+            depths_m[well.channel.name] = well.depth_m if well in self.wells.believed else None
+        figures: list[tuple[str, float | None, str]] = [
             ("drive_hz", gauges.hz, "assumed" if gauges.drive.hz is None else "measured"),
             ("drive_kw", self.kw(), basis(gauges.drive.kw is not None)),
             ("vacuum_kpa", unit.vacuum_m * KPA_PER_M, basis(unit.vacuum_measured)),
@@ -245,7 +242,7 @@ class Wellpoints:
         unit.estimate(
             believed(gauges.vacuum), believed(gauges.nozzle), discharge_m3h, metered, dt_s
         )
-        if self.wells.quiet and not self._health.leaking:
+        if self.wells.quiet and not (self._health.leaking or self.diagnosis.distrusted):
             unit.learn(dt_s)
         self.wells.read(readings, dt_s)
         self.wells.estimate(unit, gauges, self.diagnosis.distrusted, dt_s)

@@ -51,7 +51,7 @@ class PumpGuard:
         self._next_rest_s = _FIRST_REST_S
 
     def check(self, low_m: float, switch: bool | None, well: "Well | None", dt_s: float) -> None:
-        self._check_tank(low_m, switch, well and well.depth_m, dt_s)
+        self._check_tank(low_m, switch, well.depth_m if well else None, dt_s)
         self._check_dry(dt_s)
         self.reason = None
         if self._low:
@@ -99,6 +99,7 @@ class PumpGuard:
             return False
         if depth_m is None:
             return self._low_s > _LONGEST_BLIND_STOP_S
+        self._depth_m = max(self._depth_m, depth_m)  # a well goes on down for a while after a stop
         risen = depth_m < self._depth_m - _RISEN_M
         return self._low_s > (_LEAST_STOP_S if risen else _LONGEST_STOP_S)
 

@@ -20,7 +20,8 @@ _SMOOTH_S = 60  # evens out noise, and gulps of air
 _FIRST_LOOK_S = 1200  # the usual air is learned quickly for this long, and slowly from then on
 _USUAL_S = 43200  # slow enough for a drifting gauge to get well ahead of it
 _BELOW_FILTERS_M = 0.2  # nearer the filters than this, they may draw air
-_WATER_SLACK = 1  # m3/h of air, for each m3/h by which the water is not the usual
+_WATER_SLACK = 0.35  # m3/h of air, for each m3/h by which the water is not the usual
+_LEAK_SLACKS = 2  # more, for a leak, since no second model bears that out
 _UNMETERED_SLACK = 0.7  # of the usual air, which may then all be water, and changes with the site
 _UNKNOWN_AIR = 0.5  # of the motive flow: generous, so that a vacuum never seen errs on the dry side
 
@@ -36,7 +37,7 @@ class Unit:
         self.valves_shut = 0
         self.vacuum_m = self.curve_m = self.motive_m3h = self.curve_kw = self.surplus_m = 0.0
         self.water_m3h = self.air_m3h = self.extra_air = self._carried_m = 0.0
-        self._metered_m3h = self._gauge_air_m3h = 0.0
+        self._metered_m3h = self._gauge_air_m3h = self.past_filters_m = 0.0
         self._learned_s = _FIRST_LOOK_S if "usual_suction_m3h" in memory else 0.0
         self.vacuum_measured = self.metered = self.comparable = self.airtight = False
         self._nozzle_kpa: float | None = None
@@ -83,6 +84,9 @@ class Unit:
         self._metered_m3h = follow(self._metered_m3h, water_m3h, dt_s, _SMOOTH_S)
         if vacuum_kpa is not None:
             self.vacuum_m = vacuum_kpa / KPA_PER_M
+        self.past_filters_m = max(
+            0.0, self.vacuum_m - self._settings["wellpoint"]["filter_depth_m"]
+        )
         jets, hz = self.jets, self._gauges.hz
         self.curve_m = jets.nozzle_m(hz, self.vacuum_m)
         self.motive_m3h = jets.motive_m3h(self.curve_m, self.vacuum_m)
@@ -100,7 +104,8 @@ class Unit:
         if not (self.airtight and self.vacuum_measured):
             return
         self._learned_s += dt_s
-        water_m3h, air_m3h, lag_s = self.water_m3h, self.air_m3h, _USUAL_S
+        water_m3h, air_m3h = self.water_m3h, self.air_m3h
+        lag_s: float = _USUAL_S
         if self._learned_s < _FIRST_LOOK_S:
             vacuum_m, lag_s = self.vacuum_m - self._carried_m, self._learned_s / 4
             air_m3h = self.jets.air_m3h(self.motive_m3h, vacuum_m, water_m3h)
@@ -148,5 +153,6 @@ class Unit:
             extra_m3h = air_m3h - clamp(air_m3h, usual[1] - slack_m3h, usual[1] + slack_m3h)
             self.comparable = self.airtight or extra_m3h < 0
             extra_m3h *= self.comparable
+            leak_m3h = extra_m3h - (slack_m3h * _LEAK_SLACKS if self.metered else 0)
             self.surplus_m = -extra_m3h * jets.air_cost_m(motive_m3h)
-            self.extra_air = extra_m3h / motive_m3h * len(jets.jets) / self._jet_count
+            self.extra_air = leak_m3h / motive_m3h * len(jets.jets) / self._jet_count

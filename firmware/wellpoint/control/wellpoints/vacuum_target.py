@@ -2,6 +2,7 @@
 
 from wellpoint.control.signals import clamp, follow
 from wellpoint.control.wellpoints.answer import TRIAL_DEPTH_M
+from wellpoint.control.wellpoints.ground import Swing
 from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint.hydraulics.water import KPA_PER_M
 
@@ -30,6 +31,7 @@ _HELD_S = 43200  # over which the vacuum that held the target is remembered
 _BLIND_MARGIN_M = 0.3  # on that vacuum, while a well is lost
 _BLIND_SHARE = 1 / 3  # or this much of the way from it to the filters
 _BLIND_LAGS = 1.5  # discharge leaps at each rise of vacuum, so it is followed slowly
+_BLIND_RESISTANCE = 1.3  # times the one learned, which rain on a dead well makes too low
 _BELOW_CEILING_M = 0.2  # room for the speed's steps and the gauge's noise
 _UNMEASURED_EXTRA_M = 2  # an estimated vacuum may be too high, so it is no reason to hold back
 
@@ -43,6 +45,7 @@ class VacuumTarget:
         self.why = ""
         self.winning = False  # the water is, and everything that the unit has is needed
         self._slow_m3h: float | None = None
+        self._swing = Swing()
 
     def holding(self) -> bool:
         return bool(self._memory.get("holding"))
@@ -101,9 +104,10 @@ class VacuumTarget:
 
     def _steer(self, well: "Well", floor_m: float, on_trial: bool, dt_s: float) -> float:
         memory, top_m = self._memory, max(floor_m, self.top_m)
-        short_m = self._wells.short_m + (TRIAL_DEPTH_M if on_trial else 0)
+        short_m = max(0.0, self._wells.short_m) + TRIAL_DEPTH_M if on_trial else self._wells.short_m
         lag_s = well.lag.seconds
         gain = clamp(lag_s / _LAG_A_GAIN_S, _LEAST_GAIN, _MOST_GAIN)
+        gain *= self._swing.gain_share(self._wells.short_m, lag_s, dt_s)
         reset_s = clamp(_RESET_LAGS * lag_s, _LEAST_RESET_S, _LONGEST_RESET_S)
         first_m = max((floor_m + top_m) / 2, top_m - gain * _EASE_OFF_M)
         base_m = clamp(memory.get("hold_m", first_m), floor_m, top_m)
@@ -136,6 +140,10 @@ class VacuumTarget:
             if resistance and water_m3h is not None and well not in self._wells.believed:
                 lag_s = _BLIND_LAGS * well.lag.seconds + _LEAST_RESET_S
                 self._slow_m3h = follow(self._slow_m3h, water_m3h, dt_s, lag_s)
-                rain_m = well.target_m + _BLIND_MARGIN_M + resistance * self._slow_m3h
+                rain_m = (
+                    well.target_m
+                    + _BLIND_MARGIN_M
+                    + _BLIND_RESISTANCE * resistance * self._slow_m3h
+                )
                 wanted_m = max(wanted_m, rain_m)
         return min(wanted_m, self.top_m)

@@ -4,7 +4,7 @@ A set of valves is a number with a bit for each: 1, 2 and 4. Energised shuts, so
 leaves every jet open.
 """
 
-from wellpoint.control.wellpoints.jet_choice import WORTH_CHANGING, power_kw, speed_ratio
+from wellpoint.control.wellpoints.jet_choice import WORTH_CHANGING, bearable_kw, speed_ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,8 +23,8 @@ _DWELL_S = 1800  # after a change, so that what it showed is known before the ne
 _RETRY_S = 21600  # before a valve that did not answer is tried again
 _ON_VACUUM_M = 0.15  # a change for economy waits until the vacuum is this near the one wanted
 _STEADY_S = 300
-# Wear and poor coefficients pass for air, and speak against fewer jets. So a set that has never been
-# tried is judged on this share of the air; once tried, it is judged on what was measured.
+# Wear and poor coefficients pass for air, and speak against fewer jets. So a set that has never
+# been tried is judged on this share of the air; once tried, it is judged on what was measured.
 _HOPED_AIR = 0.4
 
 
@@ -70,12 +70,12 @@ class Valves:
     def _cheapest(self, settings: "Table") -> int:
         unit, gauges, watch = self._unit, self._gauges, self._watch
         boiling_m = gauges.boiling_m()
-        bearable = power_kw(settings, unit, unit.jets, gauges.hz, boiling_m)
+        bearable = bearable_kw(settings, unit, unit.jets, gauges.hz, boiling_m)
         best, least_kw = (self.commanded, WORTH_CHANGING * bearable) if bearable else (0, None)
         for valves in range(1 << len(settings["polyjet"]["valves"])):
             if valves != self.commanded and not (valves ^ self.commanded) & watch.failed:
                 hz = gauges.hz * self._speed_ratio(valves, True)
-                kw = power_kw(settings, unit, unit.jet_set(watch.outcome(valves)), hz, boiling_m)
+                kw = bearable_kw(settings, unit, unit.jet_set(watch.outcome(valves)), hz, boiling_m)
                 if kw and (least_kw is None or kw < least_kw):
                     best, least_kw = valves, kw
         return best

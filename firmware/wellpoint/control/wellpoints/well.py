@@ -19,6 +19,9 @@ _LEAP_NOISES = 5
 _FASTEST_RISE_M_S = 0.002  # 7 m an hour: a cloudburst on ground that stores next to nothing
 _AWAY_S = 1800  # long enough for a hand dip, or for cleaning the probe
 _UPHILL_M = 0.1  # more than the gauge and the probe are likely to disagree by
+_METER_CHANGE = 0.02
+_NEIGHBOUR_CHANGE = 0.15  # the ratio of two wells is set by where they stand, and seldom changes
+_COASTING_LAGS = 0.4  # for this long, it may still be answering an earlier pull
 _SEEN_S = 60  # of readings, before the filter is good enough to judge them by
 
 
@@ -34,8 +37,8 @@ class Well:
         self.name = name  # well, well2 or well3
         self.channel = Channel(name + "_depth_m", settings, alarms)
         self.lag = Lag(memory, name + "_lag_s")
-        self.by_meter = Resistance(memory, name + "_by_meter")
-        self.by_neighbour = Resistance(memory, name + "_by_neighbour")
+        self.by_meter = Resistance(memory, name + "_by_meter", _METER_CHANGE)
+        self.by_neighbour = Resistance(memory, name + "_by_neighbour", _NEIGHBOUR_CHANGE)
         self.depth_m: float | None = None
         self.quick_m = self.leap_m = self.away_s = self._seen_s = 0.0
         self.uphill_s = self.uphill_fall_m = self._shallowest_m = 0.0
@@ -56,6 +59,12 @@ class Well:
         self.by_meter.forget()
         self.by_neighbour.forget()
 
+    def break_off(self) -> None:
+        """What was being measured has a gap in it, and begins again."""
+        self.lag.break_off()
+        self.by_meter.break_off()
+        self.by_neighbour.break_off()
+
     def _filter_s(self) -> float:
         """A well that has not yet shown its lag is at least as slow as it has been watched."""
         lag_s = self.lag.seconds if self.lag.known else min(self.lag.seconds, self._seen_s)
@@ -70,7 +79,7 @@ class Well:
         if self.depth_m is None or vacuum_m > self.depth_m - _UPHILL_M:
             self.uphill_s = self.uphill_fall_m = 0.0
             return
-        coasting = self.uphill_s <= self.lag.seconds  # it may still be answering an earlier pull
+        coasting = self.uphill_s <= _COASTING_LAGS * self.lag.seconds
         self._shallowest_m = self.depth_m if coasting else min(self._shallowest_m, self.depth_m)
         self.uphill_s += dt_s
         self.uphill_fall_m = self.depth_m - self._shallowest_m

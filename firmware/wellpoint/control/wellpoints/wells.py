@@ -15,10 +15,7 @@ _AT_TARGET_M = 0.05
 _RECENT_S = 600  # how long a move of the vacuum may still show in a quick well
 _LEAST_FLOW = 0.004  # of the meter's range; below it, the meter's zero error outweighs the flow
 _QUIET_S = 3600  # at the target, before the unit has stopped making up for the drawdown
-_SETTLING_LAGS = 1.5  # at the target, before the flow through the ground is steady
-_LEAST_SETTLING_S = 5400
-_UNIT_AGREES_M = 0.25  # a vacuum further than this from the unit model's teaches nothing
-_NEIGHBOUR_SLACK_M = 0.05  # a well may read this much deeper than its neighbour suggests
+_NEIGHBOUR_SLACK_M = 0.04  # a well may read this much deeper than its neighbour suggests
 _NO_PULL_M = 100  # stands for the vacuum of a stopped pump, against which nothing is uphill
 _STEADY_M = 0.1
 _RISE_M = 0.15
@@ -32,7 +29,7 @@ _GIVE_UP_S = 10800
 
 
 class Wells:
-    """`ruling` is the wettest well that is believed, and `short_m` how far it is from its target."""
+    """`ruling` is the wettest well that is believed, and `short_m` how far off its target."""
 
     def __init__(self, settings: "Table", alarms: "Alarms", memory: "Table") -> None:
         self._alarms, self._memory = alarms, memory
@@ -46,7 +43,7 @@ class Wells:
         self._trend_m: float | None = None
         self._least_short_m: float | None = None
         self._most_short_m = 0.0
-        self.quiet = self.settled = self.steady = self.rising = self.gaining = False
+        self.quiet = self.steady = self.rising = self.gaining = False
         self.lost_m = 0.0  # how far the water has come back up
 
     def configure(self, settings: "Table") -> list[str]:
@@ -84,9 +81,7 @@ class Wells:
         self._find_wettest()
         at_target = running and abs(self.short_m) < WET_M
         self._held_s = self._held_s + dt_s if at_target else 0.0
-        lag_s = max([well.lag.seconds for well in believed] or [0])
         self.quiet = self._held_s > _QUIET_S
-        self.settled = self._held_s > _LEAST_SETTLING_S + _SETTLING_LAGS * lag_s
         lag_s = max([well.lag.seconds for well in self.all] or [0]) + _RECENT_S
         self._slow_m = follow(self._slow_m, unit.vacuum_m, dt_s, lag_s)
         self.steady = abs(unit.vacuum_m - self._slow_m) < _STEADY_M
@@ -96,6 +91,10 @@ class Wells:
         if self.ruling and self.ruling.steadied:
             self._watch_rise()
             self._watch_progress(self.ruling, running, dt_s)
+
+    def nearly_rules(self, well: Well) -> bool:
+        short_m = well.target_m - (well.depth_m or 0)
+        return well in self.believed and short_m > self.short_m - WET_M
 
     def neighbour_of(self, well: Well) -> Well | None:
         """The well that checks this one: always the same, since their ratio is learned."""
@@ -110,42 +109,42 @@ class Wells:
     def _find_wettest(self) -> None:
         self.ruling, self.short_m = None, 0.0
         for well in self.believed:
-            short_m = well.target_m - min(well.depth_m or 0, self._by_neighbour_m(well))
+            short_m = well.target_m - (well.depth_m or 0)
+            # Depth that its neighbour does not bear out is not counted, so a drift does no harm.
+            short_m += max(0.0, -well.by_neighbour.unexplained_m - _NEIGHBOUR_SLACK_M)
             if self.ruling is None or short_m > self.short_m:
                 self.ruling, self.short_m = well, short_m
-
-    def _by_neighbour_m(self, well: Well) -> float:
-        """The deepest that its neighbour lets it be, so that a drift does no harm meanwhile."""
-        other, ratio = self.neighbour_of(well), well.by_neighbour.usual()
-        if not (other and ratio and self.settled and self._slow_m):
-            return well.depth_m or 0
-        return self._slow_m - ratio * (self._slow_m - (other.depth_m or 0)) + _NEIGHBOUR_SLACK_M
 
     def _learn_ground(
         self, well: Well, unit: "Unit", running: bool, least_m3h: float, dt_s: float
     ) -> None:
-        sound = well in self.believed and unit.vacuum_measured
-        if well.depth_m is None or well.away_s or not running:
+        if well.depth_m is None or well.leap_m or not unit.vacuum_measured:
+            well.break_off()
+            return
+        if well.away_s or not running:
             well.lag.break_off()
             return
+        sound = well in self.believed
         if sound and well.target_m - well.depth_m > -_AT_TARGET_M:
             well.lag.learn(unit.vacuum_m, well.quick_m, dt_s)
         else:
             well.lag.break_off()
         other, pull_m = self.neighbour_of(well), unit.vacuum_m - well.depth_m
-        may_learn = sound and self._held_s > 0
         relations = (
             (well.by_meter, unit.water_m3h if unit.metered else None, least_m3h),
-            (well.by_neighbour, other and unit.vacuum_m - (other.depth_m or 0), _AT_TARGET_M),
+            (
+                well.by_neighbour,
+                unit.vacuum_m - (other.depth_m or 0) if other else None,
+                _AT_TARGET_M,
+            ),
         )
         for relation, flow, least in relations:
             if flow is None:
                 relation.break_off()
                 continue
-            relation.measure(pull_m, flow, least, dt_s)
-            if may_learn:
-                changed = relation.site_changed and abs(unit.surplus_m) < _UNIT_AGREES_M
-                relation.learn(changed or not self.settled, dt_s)
+            relation.measure(pull_m, flow, least, well.lag.seconds, dt_s)
+            if sound and self._held_s > 0:
+                relation.learn(dt_s)
 
     def _watch_rise(self) -> None:
         """Counted from the deepest that the water has been, from the first minute of a run."""

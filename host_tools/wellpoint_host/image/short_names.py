@@ -1,0 +1,113 @@
+"""Gives the firmware's inner names numbers, since each distinct name costs heap for good.
+
+Two names may share a number if no class has both, so some 600 names become about 50. The price is
+that a traceback from the board names only its outer functions; the simulator names them all.
+"""
+
+import ast
+import builtins
+import re
+from collections import Counter
+from itertools import count
+from keyword import iskeyword
+
+from wellpoint_host.errors import UserError
+from wellpoint_host.image.shrink import defined
+
+# Nothing outside the firmware reaches into these, so their public names may go too.
+_INNER = re.compile(
+    r"wellpoint\.(hydraulics|drivers|schema|runtime\.wiring|storage\.(recorder|settings)"
+    r"|control\.(?!controller|alarms))"
+)
+_USED_BY_SIMULATOR = {"point"}
+_OF_PERIPHERALS = {"read", "write", "flush", "any", "datetime"}  # a driver may have such a name too
+_BUILT_IN = {name for kind in (dict, list, set, str, bytes, Exception) for name in dir(kind)}
+_PRIVATE = re.compile("_[A-Za-z]")
+_NAMES_A_LINE = 50  # Python cannot print a much longer chain of them
+
+
+def outer_names(modules: dict[str, ast.Module]) -> set[str]:
+    """The public names that must stay: attributes with a dot before them, and globals."""
+    names = {"." + name for name in _BUILT_IN | _OF_PERIPHERALS | _USED_BY_SIMULATOR}
+    for module, tree in modules.items():
+        for node in ast.walk(tree):
+            match node:
+                case ast.Attribute(ast.Name("self")):
+                    pass
+                case ast.Attribute(attr=name) if _PRIVATE.match(name):
+                    raise UserError(f"{ast.unparse(node)} is private to its own object.")
+                case ast.Constant(str(text)):  # getattr takes text
+                    names.add("." + text)
+        if not _INNER.match(module):
+            names |= {name for node in tree.body for name in defined(node)}
+            names |= {"." + name for name in _attributes(tree)}
+    return {name for name in names if not _PRIVATE.match(name.lstrip("."))}
+
+
+def shorten(tree: ast.Module, outer: set[str]) -> None:
+    classes = {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}
+    families = [_members(node, classes) for node in classes.values()]
+    members: dict[str, str] = {}
+    for name, _ in Counter(_attributes(tree)).most_common():
+        together = [family for family in families if name in family]
+        if together and "." + name not in outer and not name.startswith("__"):
+            taken = {members.get(other) for family in together for other in family}
+            members[name] = next(f"_{n}" for n in count() if f"_{n}" not in taken)
+    kept = outer | {node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)}
+    inner = [name for node in tree.body for name in defined(node) if name not in kept]
+    _rename(tree, members, {name: f"_{n}" for n, name in enumerate(inner)})
+
+
+def commonest_first(tree: ast.Module) -> None:
+    """The first 128 names that the compiler meets take one byte, so idle lines list them.
+
+    Those lines also turn each text that could be a name into one, which is smaller than a text.
+    """
+    uses: Counter[str] = Counter()
+    globals_ = {name for node in tree.body for name in defined(node)} | set(dir(builtins))
+    for node in ast.walk(tree):
+        match node:
+            case ast.Attribute(attr=name) | ast.Constant(str(name)) | ast.arg(name):
+                uses[name] += 1
+            case ast.FunctionDef(name) | ast.Name(name) if name in globals_ or name[0] == "_":
+                uses[name] += 1
+    names = [name for name, _ in uses.most_common() if name.isidentifier() and not iskeyword(name)]
+    lines = (".".join(names[i : i + _NAMES_A_LINE]) for i in range(0, len(names), _NAMES_A_LINE))
+    tree.body[:0] = [ast.parse(f"__name__ or __name__.{line}").body[0] for line in lines]
+
+
+def _attributes(tree: ast.AST) -> list[str]:
+    """Each use of an attribute, and each definition in a class."""
+    nodes = list(ast.walk(tree))
+    bodies = [item for node in nodes if isinstance(node, ast.ClassDef) for item in node.body]
+    used = [node.attr for node in nodes if isinstance(node, ast.Attribute)]
+    return used + [name for item in bodies for name in defined(item)]
+
+
+def _members(node: ast.ClassDef, classes: dict[str, ast.ClassDef]) -> set[str]:
+    names = {name for item in node.body for name in defined(item)}
+    for part in ast.walk(node):
+        match part:
+            case ast.Attribute(ast.Name("self"), name):
+                names.add(name)
+    bases = [classes[name] for name in map(ast.unparse, node.bases) if name in classes]
+    return names.union(*(_members(base, classes) for base in bases))
+
+
+def _rename(tree: ast.Module, members: dict[str, str], globals_: dict[str, str]) -> None:
+    in_classes = [item for top in tree.body if isinstance(top, ast.ClassDef) for item in top.body]
+    targets = {
+        node
+        for item in in_classes
+        for part in (item.targets if isinstance(item, ast.Assign) else [])
+        for node in ast.walk(part)
+    }
+    for node in ast.walk(tree):
+        names = members if node in targets or node in in_classes else globals_
+        match node:
+            case ast.Attribute(attr=name):
+                node.attr = members.get(name, name)
+            case ast.FunctionDef(name) | ast.ClassDef(name):
+                node.name = names.get(name, name)
+            case ast.Name(name):
+                node.id = names.get(name, name)
