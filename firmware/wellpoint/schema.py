@@ -21,6 +21,7 @@ name                 text    -     1     60     "Station"
 board                wiring  -     1     200    "esp32-devkit"
 [site]
 altitude_m           num     m     -500  5000   0
+timezone             wiring  -     0     60     ""
 water_c              num     C     0     80     20
 hand_timeout_min     num     min   1     480    30
 horn_min             num     min   0     1440   10
@@ -211,7 +212,7 @@ def _fits(kind: str, low: str, high: str, value: "Any") -> bool:
     if kind == "bool":
         return type(value) is bool
     if kind == "text" or kind == "wiring":
-        return type(value) is str and int(low) <= len(value) <= int(high) and min(value) >= " "
+        return type(value) is str and int(low) <= len(value) <= int(high) and min(value or " ") >= " "
     if "|" in kind:
         return value in kind.split("|")
     if type(value) is not list or len(value) > _MAX_ITEMS:

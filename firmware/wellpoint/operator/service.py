@@ -115,6 +115,7 @@ class Service:
             raise ValueError('give local time, like "2027-03-02 14:05"')
         self._ask(self._loop.wiring.set_clock, clock_s)
         self._ask(self._controller.alarms.log, "clock set")
+        self.flush()
 
     def test_output(self, name: str, seconds: float) -> None:
         relays = self._loop.wiring.relays

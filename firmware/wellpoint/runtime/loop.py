@@ -2,6 +2,7 @@
 
 from wellpoint import VERSION
 from wellpoint.control.controller import Controller
+from wellpoint.drivers.summer_time import SummerTime
 from wellpoint.runtime.wiring import Wiring
 from wellpoint.storage.recorder import Recorder
 from wellpoint.storage.settings import Settings
@@ -29,9 +30,13 @@ class Loop:
         self.hardware = hardware
         self.settings = Settings(flashed.pop("settings"), files, safe)
         self.recorder = Recorder(files, hardware)
-        self.wiring = Wiring(hardware, self.settings.live, flashed["drive"])
+        rule, memory = flashed.get("summer_time"), self.recorder.memory
+        if not rule:
+            memory.pop("set_ahead_s", None)  # the clock may now be set without its knowing
+        summer_time = SummerTime(rule, memory) if rule else None
+        self.wiring = Wiring(hardware, self.settings.live, flashed["drive"], summer_time)
         held = self.wiring.held_relays()
-        self.controller = Controller(self.settings.live, self.recorder.memory, held, safe)
+        self.controller = Controller(self.settings.live, memory, held, safe)
         self.errand: Errand | None = None
         self.ticks = self._up_s = self._up_ms = self._longest_gap_ms = 0
         self._trial_ends_s = self._test_ends_s = 0

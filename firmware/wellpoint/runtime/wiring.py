@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from wellpoint import Table
+    from wellpoint.drivers.summer_time import SummerTime
     from wellpoint.runtime.hardware import Hardware
 
 _STUCK_MS = 45  # a transfer that takes this long has run into the bus's time-out
@@ -20,8 +21,14 @@ _CLOCK_MS = 10_000  # between reads of the clock chip; the tick counter fills in
 class Wiring:
     """`faults` names the chips that have failed since it was last cleared."""
 
-    def __init__(self, hardware: "Hardware", settings: "Table", profile: "Table | None") -> None:
-        self._hardware, self._profile = hardware, profile
+    def __init__(
+        self,
+        hardware: "Hardware",
+        settings: "Table",
+        profile: "Table | None",
+        summer_time: "SummerTime | None",
+    ) -> None:
+        self._hardware, self._profile, self._summer_time = hardware, profile, summer_time
         self.readings: Table = {"clock_s": None}
         self.faults: set[str] = set()
         self._bus_stuck = False  # for the rest of this tick
@@ -79,6 +86,8 @@ class Wiring:
 
     def set_clock(self, clock_s: int) -> None:
         self._clock.write(clock_s)
+        if self._summer_time:
+            self._summer_time.note_setting(clock_s)
         self._clock_due_ms = 0
 
     def read(self, dt_ms: int) -> "Table":
@@ -129,7 +138,8 @@ class Wiring:
             self.readings[name] = scaled(microamps or 0, self._settings["sensors"][name]["range"])
 
     def _read_clock(self) -> None:
-        self._clock_read_s = self._clock.read()
+        chip_s, summer_time = self._clock.read(), self._summer_time
+        self._clock_read_s = summer_time.local_s(chip_s) if summer_time and chip_s else chip_s
         self._clock_ms, self._clock_due_ms = 0, _CLOCK_MS
 
     def _attempt(self, transfer: "Callable[[], Any]", chip: str) -> "Any":

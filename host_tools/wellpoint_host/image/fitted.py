@@ -29,6 +29,7 @@ def left_out(station: StationFile) -> frozenset[str]:
         "Ads1115Input": any("ads1115" in place for place in places),
         "InternalInput": any({"pin", "shunt_ohm"} <= place.keys() for place in places),
         "Expander": any("pcf8574" in place for place in places),
+        "SummerTime": bool(hardware.get("summer_time")),
         "ChipClock": board["clock"] != "none",
         "InternalClock": board["clock"] == "none",
     }

@@ -4,6 +4,7 @@ _TEXT = """
 name  Shown in status and reports
 board  A built-in board, or the path of a board file
 site.altitude_m  Sets the atmosphere, and so the cavitation limit
+site.timezone  Such as "Europe/Kyiv", so that the clock follows summer time by itself
 site.water_c  Of the tank, where there is no sensor for it
 site.hand_timeout_min  Hand mode ends by itself after this
 site.horn_min  The horn stops by itself after this; 0 keeps it silent
