@@ -165,6 +165,10 @@ def _progress(session, outages):
         yield "the ground ended wet"
     lied = any(event.sensor == "sump_level_m" for event in plant.site.events)
     may_remain = MAY_REMAIN + ("sump_flood",) * lied  # it latches
+    # A sensor that lied while its baseline was being learned needs a dip, or a relearn.
+    slow = {e.sensor for e in plant.site.events if e.kind in ("sensor_frozen", "sensor_drift")}
+    may_remain += ("sensor_suspect:well_depth_m",) * ("well_depth_m" in slow)
+    may_remain += ("nozzles_worn", "nozzles_clogged") * ("nozzle_kpa" in slow)
     if left := [name for name in session.alarms if name not in may_remain]:
         yield f"alarms never cleared: {left}"
     if trench.wet_h > 0.5 and trench.wet_h > _unavoidable_wet_h(session, outages, trench) + 0.5:

@@ -33,6 +33,7 @@ _MOVED = 0.015  # of the span. A stuck sensor agrees now and then by chance, so 
 
 # The vacuum gauge against the unit model, as shares of the lift.
 _STRAYED = 0.06
+_BACK_IN_LINE = 0.025
 _STRAYED_FAR = 0.15  # more than a longer header's extra air would explain
 _BEYOND_JETS = 1.25  # of the most that the model can lift: room for wear and poor coefficients
 _FAR_BEYOND_JETS = 1.7
@@ -85,7 +86,7 @@ class Diagnosis:
         if speed_known:
             self._check_vacuum(dt_s)
             self._check_nozzle(dt_s)
-            self._check_meter(dt_s)
+        self._check_meter(speed_known, dt_s)
         self.on_trial = False
         for well, answer in zip(self._wells.all, self._answers):
             may_try = in_auto and gauges.running and unit.vacuum_measured
@@ -140,7 +141,7 @@ class Diagnosis:
         if lift_m > beyond * most_m:
             fault, patience_s = _HIGH, _GROSS_S
         # With no usual air to go by, a reading that is possible must do.
-        agrees = abs(strayed) < _STRAYED / 3 if unit.comparable else not unit.airtight
+        agrees = abs(strayed) < _BACK_IN_LINE or not unit.comparable
         was_believed = gauge.name not in self.distrusted
         self._weigh(gauge, fault, agrees and fault is None, patience_s, dt_s)
         if was_believed and by_ground and gauge.name in self.distrusted:
@@ -192,9 +193,11 @@ class Diagnosis:
             fault = _LOW
         self._weigh(gauge, fault, _NOZZLE_LOW < ratio < _NOZZLE_HIGH, _GROSS_S, dt_s)
 
-    def _check_meter(self, dt_s: float) -> None:
+    def _check_meter(self, speed_known: bool, dt_s: float) -> None:
         meter, unit, well = self._gauges.meter, self._unit, self._wells.ruling
         dead = self._meter_zero.is_dead(meter, unit.vacuum_m - ((well and well.depth_m) or 0), dt_s)
+        if not speed_known:
+            return
         water_m3h = self._gauges.discharge_m3h(self._meter_zero.last_flow) or 0
         work = water_m3h * (unit.vacuum_m + unit.jets.back_m)
         if meter.value and self.distrusted.get(meter.name) == [_STUCK, 0]:

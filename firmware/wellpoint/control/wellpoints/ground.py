@@ -23,6 +23,7 @@ _SMOOTH_LAGS = 0.2  # the flow leaps at each step of speed, and takes this long 
 _LONGEST_SMOOTH_S = 14400
 _FIRST_LOOK_S = 7200  # at the target, while the vacuum comes down from the drawdown
 _FIRST_LOOK_LAGS = 0.5
+_UNLEARNED = (0, 0, 0)  # the resistance, the usual flow, and for how long they have been learned
 _QUICK_S = 1800
 _USUAL_S = 172800  # so slow that a drift of a centimetre an hour gets well ahead of it
 # How slowly the usual flow follows, in smoothing times. It keeps up as the ground drains, but a
@@ -93,7 +94,6 @@ class Resistance:
     def __init__(self, memory: "Table", key: str, least_change: float) -> None:
         """The flow must move by the share `least_change` to be a change of the site."""
         self._memory, self._key, self._least_change = memory, key, least_change
-        self._learned_s = _USUAL_S if key in memory else 0.0
         self.break_off()
 
     def break_off(self) -> None:
@@ -118,11 +118,11 @@ class Resistance:
         pull_m = self._pull_m = follow(self._pull_m, pull_m, dt_s, smooth_s)
         flow = self.flow = follow(self.flow, flow, dt_s, smooth_s)
         self._flowing = flow > least_flow
-        self._learning = self._learned_s < _FIRST_LOOK_S + _FIRST_LOOK_LAGS * lag_s
+        resistance, usual_flow, learned_s = self._memory.get(self._key, _UNLEARNED)
+        self._learning = learned_s < _FIRST_LOOK_S + _FIRST_LOOK_LAGS * lag_s
         self.usable = self._flowing and not self._learning and self._seen_s > _QUICK_S
         self.surplus_m = self.unexplained_m = 0.0
         if self.usable:
-            resistance, usual_flow = self._memory[self._key]
             self.surplus_m = pull_m - resistance * flow
             before = usual_flow + _ROUGHLY * (usual_flow - flow)
             low, high = (flow, before) if flow < before else (before, flow)
@@ -132,9 +132,9 @@ class Resistance:
         pull_m, flow = self._pull_m, self.flow
         if not (self._flowing and flow and pull_m and pull_m > 0):
             return
-        usual = self._memory.setdefault(self._key, [pull_m / flow, flow])
-        self._learned_s += dt_s
-        resistance, usual_flow = usual
+        usual = self._memory.setdefault(self._key, [pull_m / flow, flow, 0])
+        resistance, usual_flow, learned_s = usual
+        usual[2] = min(learned_s + round(dt_s), _USUAL_S)
         more, flow_lag_s = flow / usual_flow - 1, self._smooth_s + _QUICK_S
         if abs(more) > self._least_change and more * self.surplus_m < 0:
             usual[1] = follow(usual_flow, flow, dt_s, _CHANGING_SMOOTHS * flow_lag_s)
@@ -146,5 +146,4 @@ class Resistance:
 
     def forget(self) -> None:
         self._memory.pop(self._key, None)
-        self._learned_s = 0.0
         self.break_off()

@@ -77,7 +77,8 @@ class JetHealth:
                 self._watch_nozzles(nozzle_kpa / KPA_PER_M / max(unit.curve_m, 1), dt_s)
             if unit.comparable and unit.vacuum_measured:
                 self._watch_air(dt_s)
-        self.leaking = self.leaking and unit.vacuum_measured
+        if not unit.vacuum_measured:
+            self._extra_air, self.leaking = 0.0, False
         if nozzle_kpa and self._shifted():
             self._report_nozzles()
         elif self.leaking and (self._alarms.stands("air_leak") or not unsure):

@@ -329,7 +329,7 @@ class Wellpoints:
         elif not drive["min_hz"] < hz < drive["max_hz"]:
             self.why = "at max_hz" if hz > drive["min_hz"] else "at min_hz"
         if ramp.hz >= (motor_hz or drive["max_hz"]):
-            target.fall_back_to(self.unit.vacuum_m)
+            target.fall_back_to(self.unit.vacuum_m, dt_s)
         if self.gauges.drive.link_lost:  # a lower speed may not be heard, and would wind down
             hz = max(hz, ramp.hz)
         ramp.aim(hz, ratio != 1, dt_s)

@@ -19,6 +19,7 @@ _RIPPLE_M = 0.1
 _WILD_NOISE = 0.05  # of the span
 # A doubtful low tank is overruled once the well has risen this far, or at the latest after a time.
 _RISEN_M = 0.04
+_PROVED_WET_S = 120  # a pump that runs this long has water, so the tank's sensor lies
 _LEAST_STOP_S = 300
 _LONGEST_STOP_S = 3600
 _LONGEST_BLIND_STOP_S = 600
@@ -41,7 +42,7 @@ class PumpGuard:
     def __init__(self, gauges: "Gauges", unit: "Unit", alarms: "Alarms", memory: "Table") -> None:
         self._gauges, self._unit, self._alarms, self._memory = gauges, unit, alarms, memory
         self.reason: str | None = None
-        self._low = self._link_was_lost = False
+        self._low = self._by_switch = self._link_was_lost = False
         self._low_s = self._dry_s = self._depth_m = 0.0
         self._last_m: float | None = None
         self.acknowledge()
@@ -58,6 +59,10 @@ class PumpGuard:
             self._alarms.report("tank_low")
             if not self._memory.get("tank_overruled"):
                 self.reason = "tank is low"
+            elif self._gauges.steady_s > _PROVED_WET_S and self._gauges.tank.value is not None:
+                self._alarms.report(
+                    "sensor_suspect:" + ("tank_empty" if self._by_switch else "tank_level_m")
+                )
         if self._rest_s > 0:
             self._rest_s -= dt_s
             self._alarms.report("dry_pump")
@@ -75,6 +80,7 @@ class PumpGuard:
         else:
             level_low = level_m < (low_m + _REFILL_M if self._low else low_m)
         was_low, self._low = self._low, bool(level_low or switch)
+        self._by_switch = not level_low
         if self._low != was_low:
             self._low_s = 0.0
         elif self._low or "tank_overruled" in memory:

@@ -26,6 +26,7 @@ _EASE_OFF_M = 0.3  # the first drawdown keeps its full vacuum until it is at lea
 _LONGEST_RESET_S = 43200
 _OVERDRAW_SHARE = 0.8  # the last of it draws mostly air, so it is kept for when water is winning
 _LEFT_TARGET_M = 0.3  # short by this, the station is drawing down again
+_FALL_BACK_S = 7200  # slowly, since a gauge that has stuck takes minutes to be found out
 _STALLED_S = 3600
 _HELD_S = 43200  # over which the vacuum that held the target is remembered
 _BLIND_MARGIN_M = 0.3  # on that vacuum, while a well is lost
@@ -50,10 +51,11 @@ class VacuumTarget:
     def holding(self) -> bool:
         return bool(self._memory.get("holding"))
 
-    def fall_back_to(self, vacuum_m: float) -> None:
+    def fall_back_to(self, vacuum_m: float, dt_s: float) -> None:
         """The unit can give no more than this, so the loop must not count on more."""
+        hold_m = self._memory.get("hold_m", vacuum_m)
         if self._wells.short_m < _LEFT_TARGET_M:
-            self._memory["hold_m"] = min(vacuum_m, self._memory.get("hold_m", vacuum_m))
+            self._memory["hold_m"] = follow(hold_m, min(vacuum_m, hold_m), dt_s, _FALL_BACK_S)
 
     def update(
         self,
