@@ -28,19 +28,29 @@ from wellpoint_host.errors import UserError
 )
 @json_option
 def init(path: Path, kind: str, as_json: bool) -> None:
-    """Write a commented station file to start from."""
-    from wellpoint_host import paths
+    """Write a commented station file to start from.
 
+    site.timezone is filled in from this computer.
+    """
+    from wellpoint_host import paths
+    from wellpoint_host.station import timezone
+
+    text = (paths.TEMPLATES / f"{kind}.toml").read_text(encoding="utf-8")
+    if zone_name := timezone.of_this_computer():
+        line = f'timezone = "{zone_name}"   # the clock follows its summer time'
+        text = text.replace("\n[site]\n", f"\n[site]\n{line}\n")
     try:
         with path.open("xb") as file:
-            file.write((paths.TEMPLATES / f"{kind}.toml").read_bytes())
+            file.write(text.encode())
     except FileExistsError as error:
         raise UserError(f"{path} exists already. Choose another name, or delete it.") from error
     except OSError as error:
         raise UserError(f"cannot write {path}: {error.strerror}. Check the folder.") from error
     if as_json:
-        print_json({"path": str(path), "kind": kind})
+        print_json({"path": str(path), "kind": kind, "timezone": zone_name})
         return
+    if zone_name:
+        click.echo(f"site.timezone is {zone_name}, as on this computer. Is the site there too?")
     click.echo(f"Wrote {path}. Put in your own figures, then run: wellpoint check {path}")
 
 
@@ -58,13 +68,15 @@ def check(path: Path, as_json: bool) -> None:
         for key, terminal, group in boards.connections(station.settings)
     ]
     warnings, heap = list(advice.warnings(station)), room.estimate(station)
+    notes = list(advice.notes(station))
     if not heap.fits:
         warnings.append(heap.in_words())
     if as_json:
         terminals = {key: terminal for key, terminal, _ in wiring}
         name = station.settings["name"]
         result = {"ok": True, "name": name, "wiring": terminals, "warnings": warnings}
-        print_json(result | {"free_heap_bytes": heap.free_bytes, "fits": heap.fits})
+        result |= {"notes": notes, "free_heap_bytes": heap.free_bytes, "fits": heap.fits}
+        print_json(result)
         return
     screen = console()
     screen.print(f"{station.settings['name']}: {station.board['title']}", style="bold")
@@ -75,6 +87,8 @@ def check(path: Path, as_json: bool) -> None:
         screen.print(heap.in_words())
     for warning in warnings:
         screen.print(f"Warning: {warning}", style="yellow")
+    for note in notes:
+        screen.print(f"Note: {note}")
     screen.print(f"{path} is valid.", style="green")
 
 

@@ -6,12 +6,18 @@ from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.unit import JetSet, open_jets
 from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa
 from wellpoint.schema import minutes
+from wellpoint_host.station import timezone
 from wellpoint_host.station.station_file import Settings, StationFile
 
 WELLS = ("well_depth_m", "well2_depth_m", "well3_depth_m")
 CHECK_VALVES = (
     "a shut jet needs a check valve on its outlet, or tank water runs back through it. "
     "This is a retrofit that the stock unit lacks, and it has not been built."
+)
+# Any one of these shows that a sump's pump has run out of water, whatever the stop float says.
+_DRY_RUN_GUARDS = (
+    *("sump_level_m", "intake_level_m", "intake_float"),
+    *("flow_switch", "sump_m3h", "sump_kpa"),
 )
 
 
@@ -35,6 +41,11 @@ def cavitation_kpa(settings: Settings) -> float:
 def warnings(station: StationFile) -> Iterator[str]:
     settings = station.settings
     fitted = settings["sensors"].keys() | settings["switches"].keys()
+    if wrong_day := timezone.first_wrong_day(station.zone_name):
+        yield (
+            f"no yearly rule gives the coming clock changes of {station.zone_name}, so the board's "
+            f"clock will be wrong by {wrong_day}. Run `wellpoint flash` after each change."
+        )
     if wellpoint := settings.get("wellpoint"):
         lift_m = min(cavitation_kpa(settings), wellpoint["max_vacuum_kpa"]) / KPA_PER_M
         if wellpoint["target_depth_m"] >= lift_m:
@@ -54,6 +65,12 @@ def warnings(station: StationFile) -> Iterator[str]:
     if sump := settings.get("sump"):
         if sump["pump_m3h"] <= sump["inflow_m3h"]:
             yield "sump.pump_m3h does not exceed sump.inflow_m3h: the sump will overflow."
+        if fitted.isdisjoint(_DRY_RUN_GUARDS):
+            yield (
+                "with floats alone, nothing guards the sump's pump from running dry if the stop "
+                "float hangs up. Fit a level transmitter, an intake sensor, a flow switch, a flow "
+                "meter or a pressure gauge."
+            )
         if sump["ejector"] and not fitted & {"intake_level_m", "intake_float"}:
             yield "with no level or float in the intake well, a weak ejector can run it dry."
         if sump["peak_windows"] and station.board["clock"] == "none":
@@ -65,3 +82,12 @@ def warnings(station: StationFile) -> Iterator[str]:
             start, end = minutes(window)
             if (end - start) % 1440 / 60 * rise_m_h > sump["start_level_m"] - sump["stop_level_m"]:
                 yield f"the regulating volume cannot cover {window}: the pump will run in it."
+
+
+def notes(station: StationFile) -> Iterator[str]:
+    """Suggestions that many sound stations have no need of."""
+    if station.settings.get("sump", {}).get("peak_windows") and not station.zone_name:
+        yield (
+            'if the site has summer time, set site.timezone, such as "Europe/Kyiv". Without it, '
+            "the peak windows are an hour out after each change, until the clock is set."
+        )

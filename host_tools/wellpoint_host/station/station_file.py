@@ -10,7 +10,7 @@ from wellpoint import schema
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import tomlfile
-from wellpoint_host.station import boards, drive_profiles
+from wellpoint_host.station import boards, drive_profiles, timezone
 
 FORMAT = 1
 Settings = dict[str, Any]
@@ -22,11 +22,18 @@ class StationFile:
     board: dict[str, Any]
     profile: dict[str, Any] | None
 
+    @property
+    def zone_name(self) -> str:
+        """Empty if the station has none."""
+        return str(self.settings["site"]["timezone"])
+
     def hardware(self) -> dict[str, Any]:
-        """The board and the drive profile, without their prose."""
+        """The board and the drive profile, without their prose, and any rule for summer time."""
         prose = ("title", "setup", "unconfirmed")
         profile = self.profile and {k: v for k, v in self.profile.items() if k not in prose}
-        return {"board": boards.for_firmware(self.board, self.settings), "drive": profile}
+        hardware = {"board": boards.for_firmware(self.board, self.settings), "drive": profile}
+        rule = timezone.summer_time(self.zone_name)
+        return hardware | {"summer_time": rule} if rule else hardware
 
     def flashed(self) -> dict[str, Any]:
         """What the firmware is given."""
@@ -55,6 +62,7 @@ def parse(document: Settings, folder: Path = Path()) -> StationFile:
     _refuse_unknown_keys(settings)
     chosen = dict(settings.get("outputs", {}))
     schema.complete(settings)
+    timezone.zone(settings["site"]["timezone"])  # raises, naming the nearest zone
     board = boards.load(settings["board"], folder)
     profile = None
     if "wellpoint" in settings:
