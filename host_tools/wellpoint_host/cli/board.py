@@ -128,16 +128,14 @@ def commission(station_path: Path, port: str | None, out: Path | None, as_json: 
     It asks before anything moves, and puts the station back in its mode, also on Ctrl-C.
     The exit code is 1 if a check failed.
     """
-    from datetime import datetime
-
     from wellpoint_host.cli import asking
     from wellpoint_host.files import output_file
     from wellpoint_host.link.repl import Link
     from wellpoint_host.live.commission import Guide
-    from wellpoint_host.station import station_file
+    from wellpoint_host.station import station_file, timezone
 
     station = station_file.load(station_path)
-    out = out or Path(f"commissioning-{datetime.now():%Y%m%d-%H%M%S}.txt")
+    out = out or Path(f"commissioning-{timezone.now(station.zone_name):%Y%m%d-%H%M%S}.txt")
     check_new(out)
     with Link(port) as link:
         guide = Guide(link, station, asking)

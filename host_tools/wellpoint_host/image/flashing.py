@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from wellpoint_host.image import blank, stock, update
 from wellpoint_host.image.files import board_files, slot_files
 from wellpoint_host.link.files import read
 from wellpoint_host.link.repl import BoardError, Link, LinkLost, NoRepl
-from wellpoint_host.live import values
+from wellpoint_host.live import clock, values
 from wellpoint_host.station import boards
 from wellpoint_host.station.station_file import StationFile, flatten
 
@@ -94,11 +93,7 @@ class Flashing:
                 f"{outcome.replace('_', ' ')}, but no station ticks on {link.port}. Press the "
                 "board's reset button and flash again. A serial terminal shows any error at boot."
             )
-        try:
-            link.call("set_clock", f"{datetime.now():%Y-%m-%d %H:%M:%S}")
-            clock_set = True
-        except BoardError:  # no clock chip yet, as on a bench
-            clock_set = False
+        clock_set = clock.set_right(link, self.station.zone_name, self.warn)
         status, live = link.call("status"), dict(flatten(link.call("settings")))
         flashed = dict(flatten(self.station.settings))
         overrides = {

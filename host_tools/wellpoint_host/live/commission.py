@@ -10,7 +10,7 @@ from wellpoint_host.link.repl import BoardError, Link, LinkLost
 from wellpoint_host.live import tightness
 from wellpoint_host.live.record import Check, Record
 from wellpoint_host.report import jet_words
-from wellpoint_host.station import advice, boards
+from wellpoint_host.station import advice, boards, timezone
 from wellpoint_host.station.station_file import StationFile
 
 _RELAY_S = 3
@@ -44,7 +44,8 @@ class Guide:
             )
         heading = [self._settings["name"], station.board["title"]]
         heading += [station.profile["title"]] if station.profile else []
-        self.record = Record([*heading, f"Firmware {link.call('status')['version']}"])
+        heading.append(f"Firmware {link.call('status')['version']}")
+        self.record = Record(heading, began=timezone.now(station.zone_name))
         self._section = ""
 
     def run(self) -> None:
