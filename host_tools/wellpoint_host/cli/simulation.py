@@ -2,6 +2,7 @@
 
 import json
 import sys
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 _DEMO_MARKS_H = (0.25, 1, 2, 4, 6, 9, 12, 24, 36)
 _MAX_HOURS = 2400
+_LAST_START_YEAR = 2098  # a clock chip ends with 2099, and the longest run must fit before that
+_START_FORMATS = ["%Y-%m-%d", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S"]
 
 micropython_option = click.option(
     "--micropython", is_flag=True, help="Run the firmware on the real interpreter."
@@ -66,6 +69,12 @@ def demo(as_json: bool) -> None:
 @click.option("--station", "station_path", type=FILE, help="Default: the one that init writes.")
 @site_option
 @click.option("--hours", type=Number(0.01, _MAX_HOURS), default=48, show_default=True)
+@click.option(
+    "--start",
+    type=click.DateTime(_START_FORMATS),
+    metavar="DATE",
+    help='Local date, and time if wanted, like "2027-03-27 18:00".  [default: 2026-03-02]',
+)
 @click.option("--step-s", type=Number(0.25, 10), default=10, show_default=True, help="Tick length.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the noise.")
 @click.option("--compare", is_flag=True, help="Also run the simpler controllers.")
@@ -77,6 +86,7 @@ def simulate(
     station_path: Path | None,
     site_name: str,
     hours: float,
+    start: datetime | None,
     step_s: float,
     seed: int,
     compare: bool,
@@ -86,8 +96,10 @@ def simulate(
     as_json: bool,
 ) -> None:
     """Run the whole firmware against a simulated site."""
+    from wellpoint.drivers.dates import FIRST_YEAR
     from wellpoint_host.files import journal_file, output_file
     from wellpoint_host.sim import results, site
+    from wellpoint_host.sim.plant import START
     from wellpoint_host.sim.session import Session
     from wellpoint_host.station import station_file
 
@@ -95,10 +107,17 @@ def simulate(
         output_file.check(out, [station_path, Path(site_name)])
     if heap_kb and not micropython:
         raise UserError("--heap-kb limits the real interpreter: add --micropython.")
+    start = start or START
+    if not FIRST_YEAR <= start.year <= _LAST_START_YEAR:
+        raise UserError(
+            f"a board's clock cannot run from {start.year}. "
+            f"Give --start a date in {FIRST_YEAR} to {_LAST_START_YEAR}."
+        )
     station = (
         station_file.load(station_path) if station_path else station_file.template("wellpoint")
     )
-    with Session(station, site.load(site_name), seed, step_s, micropython, heap_kb) as session:
+    ground = site.load(site_name)
+    with Session(station, ground, seed, step_s, micropython, heap_kb, start) as session:
         with progress("Simulating") as advance:
             session.run(hours, advance)
         if out:

@@ -1,6 +1,6 @@
 """Everything outside the control cabinet, and what its sensors make of it."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from random import Random
 from typing import Any
 
@@ -9,6 +9,7 @@ from wellpoint_host.sim.pit import Pit
 from wellpoint_host.sim.sensor import Sensor
 from wellpoint_host.sim.site import Schedule, Site
 from wellpoint_host.sim.trench import Trench
+from wellpoint_host.station import timezone
 
 START = datetime(2026, 3, 2)
 
@@ -20,6 +21,8 @@ class Plant:
         self, settings: dict[str, Any], site: Site, seed: int = 0, start: datetime = START
     ) -> None:
         self.settings, self.site, self.start = settings, site, start
+        self._zone = timezone.zone(settings["site"]["timezone"]) or UTC
+        self._start_utc = start.replace(tzinfo=self._zone).astimezone(UTC)
         self._random = Random(seed)
         fitted = sorted({*settings["sensors"], *settings["switches"]})
         for event in site.events:
@@ -38,7 +41,9 @@ class Plant:
         self._sense(0)
 
     def clock(self) -> datetime:
-        return self.start + timedelta(seconds=self.time_s)
+        """The true local time, which the tariff goes by. It follows the station's zone."""
+        now_utc = self._start_utc + timedelta(seconds=self.time_s)
+        return now_utc.astimezone(self._zone).replace(tzinfo=None)
 
     def step(self, hz: float, relays: dict[str, bool], dt_s: float) -> None:
         events = self.schedule.active
@@ -48,7 +53,8 @@ class Plant:
         if self.pit:
             fed = self.trench and self.settings["sump"]["only_wellpoint_water"]
             fed_m3h = self.trench.discharge_m3h if self.trench and fed else None
-            hour = (self.start.hour + self.start.minute / 60 + self.time_s / 3600) % 24
+            now = self.clock()
+            hour = now.hour + now.minute / 60 + now.second / 3600
             self.pit.step(relays, events, hour, fed_m3h, dt_s)
         self.time_s += dt_s
         self.schedule.advance(self.time_s / 3600)

@@ -33,6 +33,7 @@ class Rig:
     ) -> None:
         self.settings, self._board = station.settings, station.hardware()["board"]
         self.plant = Plant(station.settings, site, seed, start)
+        start = self.plant.clock()  # an hour later, if summer time skips the one asked for
         self.time = Time()
         self._random = Random(seed + 1)
         self.drive = station.profile and drives.model(self.settings["drive"], station.profile)

@@ -3,6 +3,7 @@
 import builtins
 import tempfile
 from collections.abc import Callable
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType, SimpleNamespace
@@ -14,6 +15,7 @@ from wellpoint_host.image.files import firmware
 from wellpoint_host.sim import interpreter
 from wellpoint_host.sim.guest.board import Board, Reset
 from wellpoint_host.sim.guest.fake_i2c import Bus
+from wellpoint_host.sim.plant import START
 from wellpoint_host.sim.rig import POWER_ON, SOFT_RESET, WATCHDOG, Rig
 from wellpoint_host.sim.site import Site
 from wellpoint_host.station.station_file import StationFile
@@ -57,8 +59,9 @@ class Session:
         step_s: float = STEP_S,
         micropython: bool = False,
         heap_kb: int | None = None,
+        start: datetime = START,
     ) -> None:
-        self.rig, self.step_s = Rig(station, site, seed), step_s
+        self.rig, self.step_s = Rig(station, site, seed, start), step_s
         self.plant = self.rig.plant
         self._temporary = tempfile.TemporaryDirectory()
         self.folder = Path(self._temporary.name)
