@@ -31,14 +31,14 @@ class Dip:
 
 def find(log: Log, timeline: Timeline) -> list[Dip]:
     found = [(event, match) for event in log.events if (match := EVENT.fullmatch(event.text))]
-    places_s = _elapsed_s([event for event, _ in found], log, timeline)
+    places_s = elapsed_s([event for event, _ in found], log, timeline)
     return [
         Dip(event, at_s, match[1], float(match[2]), float(match[3]) if match[3] else None)
         for (event, match), at_s in zip(found, places_s, strict=True)
     ]
 
 
-def _elapsed_s(events: list[Event], log: Log, timeline: Timeline) -> list[float]:
+def elapsed_s(events: list[Event], log: Log, timeline: Timeline) -> list[float]:
     """Only a journal's t_s is sure never to begin afresh, so a logger's events go by the clock."""
     clock = "t_s" if log.is_journal or np.isnan(timeline.time).all() else "time"
     rows_s = log.columns[clock][timeline.rows]

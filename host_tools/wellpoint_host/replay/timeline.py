@@ -23,6 +23,8 @@ _LONGEST_STEP_S = 25 * HOUR_S
 _LONGEST_LOG_S = 200 * 365 * DAY_S
 _COARSE_S = 900
 _NEIGHBOURS = 3
+_LONGEST_REPEAT_S = 2 * HOUR_S  # no zone goes back further; more is a wrong clock put right
+_LEAST_REPEAT_S = 120  # the journal dates a row only to within a minute
 
 
 @dataclass
@@ -46,6 +48,18 @@ class Timeline:
     @property
     def gap_h(self) -> float:
         return float(np.diff(self.elapsed_s)[self.before_gap].sum()) / HOUR_S
+
+    def is_repeat(self, time: float, elapsed_s: float) -> bool:
+        """Whether the clock has shown this minute before, as in the hour after summer time ends."""
+        if np.isnan(elapsed_s):
+            return False
+        ends_s = elapsed_s - _LONGEST_REPEAT_S, elapsed_s
+        first, last = np.searchsorted(self.elapsed_s, ends_s, "right")
+        shown = self.time[first:last]
+        # Where the clock would stand now, by each of those rows, had nothing moved it.
+        back_s = shown + (elapsed_s - self.elapsed_s[first:last]) - time
+        went_back = (back_s > _LEAST_REPEAT_S) & (back_s < _LONGEST_REPEAT_S + _LEAST_REPEAT_S)
+        return bool((went_back & (shown // 60 >= time // 60)).any())
 
     def hourly(self, rate: Floats | Flags) -> Floats:
         """What a rate per hour adds up to from each row to the next, by the trapezoid rule."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 PART_TITLES = {"wellpoint": "Wellpoints", "sump": "Sump"}
+REPEAT = " (second time)"  # after a time that came twice, as when summer time ends
 
 
 def amount(value: float) -> str:
@@ -43,6 +44,7 @@ def coverage(summary: dict[str, Any]) -> str:
 
 def history(alarm: dict[str, Any]) -> str:
     when = alarm["first"][:16] if alarm["first"] else f"hour {alarm['first_h']:.1f}"
+    when += REPEAT if alarm["first_is_repeat"] else ""
     lasted = duration(alarm["hours"])
     if alarm["count"] == 1:
         text = f"from {when}, for {lasted}"

@@ -107,7 +107,7 @@ def _each_well(replay: Replay) -> list[Figure]:
 def _dips(replay: Replay) -> list[tuple[str, ...]]:
     return [
         (
-            _when(dip.event),
+            _when(dip.event, dip.elapsed_s, replay),
             jet_words.well_name(dip.sensor).title(),
             f"{dip.dip_m:.2f} m",
             "no reading" if dip.off_m is None else jet_words.probe_error(dip.off_m),
@@ -136,17 +136,23 @@ def _alarms(replay: Replay, summary: dict[str, Any], axis: TimeAxis) -> list[dic
 
 def _notes(replay: Replay) -> list[tuple[str, str]]:
     notes = []
-    events = (
+    events = [
         event
         for event in replay.notes
         if not (event.text.startswith(_ROUTINE) or dips.EVENT.fullmatch(event.text))
-    )
-    for text, repeats in groupby(events, lambda event: event.text):
+    ]
+    placed = zip(events, dips.elapsed_s(events, replay.log, replay.timeline), strict=True)
+    for text, repeats in groupby(placed, lambda pair: pair[0].text):
         first, *others = repeats
-        again = f" ({len(others) + 1:,} times, until {_when(others[-1])})" if others else ""
-        notes.append((_when(first), text[:300] + again))
+        again = (
+            f" ({len(others) + 1:,} times, until {_when(*others[-1], replay)})" if others else ""
+        )
+        notes.append((_when(*first, replay), text[:300] + again))
     return notes
 
 
-def _when(event: Event) -> str:
-    return date_text(event.time)[:16] or ("" if np.isnan(event.t_s) else f"{event.t_s:.0f} s")
+def _when(event: Event, elapsed_s: float, replay: Replay) -> str:
+    if np.isnan(event.time):
+        return "" if np.isnan(event.t_s) else f"{event.t_s:.0f} s"
+    is_repeat = replay.timeline.is_repeat(event.time, elapsed_s)
+    return date_text(event.time)[:16] + (words.REPEAT if is_repeat else "")
