@@ -117,6 +117,7 @@ healthy horn drive_enable drive_speed primer sump_pump sump_valve ejector
 standby_pump standby_valve jet_valve_1 jet_valve_2 jet_valve_3"""
 _MAX_ITEMS = 16
 _MAX_VALVES = 3
+PARTS = ("drive", "pump", "polyjet", "wellpoint", "sump", "flow_model")  # that may be absent
 WIRING_KINDS = ("wiring", "groups")
 
 
@@ -212,7 +213,9 @@ def _fits(kind: str, low: str, high: str, value: "Any") -> bool:
     if kind == "bool":
         return type(value) is bool
     if kind == "text" or kind == "wiring":
-        return type(value) is str and int(low) <= len(value) <= int(high) and min(value or " ") >= " "
+        return (
+            type(value) is str and int(low) <= len(value) <= int(high) and min(value or " ") >= " "
+        )
     if "|" in kind:
         return value in kind.split("|")
     if type(value) is not list or len(value) > _MAX_ITEMS:

@@ -7,6 +7,7 @@ PARTS = (
     "diagnosis",
     "sensors",
     "sump",
+    "sump_faults",
     "memory",
     "endurance",
     "flash",

@@ -183,7 +183,7 @@ class TestOnTheRig:
         journal = journal_file.read(run.journal())
         steps_s = [b - a for a, b in pairwise(journal.columns["t_s"])]
         moves = [event.text for event in journal.events if event.text.startswith("clock moved")]
-        assert min(steps_s) >= 0
+        assert min(steps_s) > 0
         if not cut:
             assert min(steps_s) > 0 and max(steps_s) == 60
             assert moves == [f"clock moved by {shift.total_seconds():.0f} s"]

@@ -11,6 +11,14 @@ station_off          warning  0    clears
 sensor_broken        alarm    4    clears
 sensor_stuck         alarm    0    clears
 sensor_suspect       alarm    30   clears
+clock_invalid        warning  10   clears
+io_fault             alarm    4    clears
+storage_fault        warning  0    clears
+settings_recovered   warning  0    latches
+unexpected_reset     warning  0    latches
+software_fault       alarm    0    latches
+safe_mode            alarm    0    clears
+[wellpoint]
 water_rising         alarm    300  clears
 target_out_of_reach  alarm    0    clears
 vacuum_low           alarm    300  clears
@@ -28,27 +36,26 @@ drive_link_lost      alarm    10   clears
 drive_refused        alarm    10   clears
 drive_wrong_type     alarm    0    clears
 drive_not_following  alarm    90   clears
-pump_wear            warning  0    clears
+[sump]
 sump_high            alarm    10   clears
 sump_flood           alarm    10   latches
 sump_low             alarm    60   clears
+sump_not_falling     alarm    0    clears
 intake_low           alarm    0    clears
+ejector_blocked      alarm    0    clears
 floats_disagree      warning  60   clears
+start_resets         alarm    0    latches
 start_failed         alarm    0    latches
 valve_fault          alarm    0    latches
-clock_invalid        warning  10   clears
-io_fault             alarm    4    clears
-storage_fault        warning  0    clears
-settings_recovered   warning  0    latches
-unexpected_reset     warning  0    latches
-software_fault       alarm    0    latches
-safe_mode            alarm    0    clears
+[flow_model]
+pump_wear            warning  0    clears
 """
 # An alarm, and the causes that explain it. It is held back while one of them is seen.
 # A cause that ends in a colon has the same subject as the alarm.
 _EXPLAINED_TABLE = """
 sensor_broken        io_fault:adc sensor_suspect:
 clock_invalid        io_fault:clock
+[wellpoint]
 drive_link_lost      emergency_stop
 drive_trip           emergency_stop
 drive_not_following  emergency_stop io_fault:expander
@@ -57,6 +64,10 @@ vacuum_low           dry_pump tank_low drive_not_following drive_refused sensor_
 air_leak             vacuum_low dry_pump jet_valve
 target_out_of_reach  water_rising vacuum_low
 water_rising         drive_link_lost drive_trip
+[sump]
+start_failed         start_resets:
+unexpected_reset     start_resets
+sump_low             sensor_suspect:sump_level_m
 """
 # Rising water is held back only this long: enough to refuel a generator.
 _LONGEST_HOLD_S = 900

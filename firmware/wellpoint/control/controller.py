@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _PERIOD_MS = {"wellpoint": 900, "sump": 1900}
 _RETRY_S = 600  # a part that raised is run plainly for this long, then built afresh
 _CLOCK_JUMP_S = 30
+_LONGEST_OUTAGE_S = 604800  # a longer one is more likely a clock that has gone wrong
 _READINGS = ("vacuum_kpa", "nozzle_kpa", "discharge_m3h", "sump_level_m")
 
 
@@ -162,15 +163,19 @@ class Controller:
             row["sump_pump"] = bool(outputs.get("sump_pump")) + bool(outputs.get("standby_pump"))
         return row
 
-    def starts(self) -> int:
-        """Of the sump's pumps, ever. Each goes to flash at once, lest a power cut hide it."""
-        totals = "sump" in self.memory and self.memory["sump"].get("totals")
-        return totals["starts"] if totals else 0
+    def start_mark(self) -> int:
+        """Changes as a sump's pump is about to start, and as it does. A power cut must hide neither."""
+        sump = self.memory.get("sump")
+        return (
+            2 * sump["totals"]["starts"] + bool(sump.get("starting"))
+            if sump and "totals" in sump
+            else 0
+        )
 
     def _take_orders(self, readings: "Table", dt_ms: int) -> None:
         """What cannot wait for the parts' next turn: time, the mode, and the operator's inputs."""
         self.alarms.expire()
-        self._keep_time(readings.get("clock_s"), dt_ms)
+        self._keep_time(readings.get("clock_s"), readings.get("summer_s", 0), dt_ms)
         estop = readings.get("estop")
         if estop is not None and estop != self._estop:  # an unreadable input releases nothing
             self._estop, self._urgent = estop, True
@@ -212,20 +217,22 @@ class Controller:
             if not (self.safe_mode or name in self._retry_s):
                 getattr(part, method)()
 
-    def _keep_time(self, clock_s: int | None, dt_ms: int) -> None:
+    def _keep_time(self, clock_s: int | None, summer_s: int, dt_ms: int) -> None:
+        """`summer_s` is how far summer time has put the clock ahead."""
         alarms, memory = self.alarms, self.memory
         self._carry_ms += dt_ms
         passed_s, self._carry_ms = self._carry_ms // 1000, self._carry_ms % 1000
         last_s = memory.get("clock_s")
         gap_s = 0 if clock_s is None or last_s is None else clock_s - last_s
         if self._first_step:  # the clock chip knows how long the power was off
-            passed_s = max(passed_s, min(gap_s, 604800))
+            off_s = gap_s - summer_s + memory.get("summer_s", summer_s)
+            passed_s = max(passed_s, min(off_s, _LONGEST_OUTAGE_S))
         jumped = bool(gap_s) and abs(gap_s - passed_s) > _CLOCK_JUMP_S
         self.clock_jumped = jumped or (clock_s is None) != (last_s is None)
         if jumped and not self._first_step:
             alarms.log("clock moved by %d s" % (gap_s - passed_s))
         alarms.now_s += passed_s
-        memory["now_s"] = alarms.now_s
+        memory["now_s"], memory["summer_s"] = alarms.now_s, summer_s
         memory["clock_s"] = self.clock_s = clock_s
         self._first_step = False
 

@@ -31,12 +31,14 @@ class SummerTime:
 
     def __init__(self, rule: "Table", memory: "Table") -> None:
         self._rule, self._memory = rule, memory
+        self.ahead_s = 0  # of standard time, at the last reading
 
     def local_s(self, chip_s: int) -> int:
         if "set_ahead_s" not in self._memory:  # until now it was kept right by hand
             self.note_setting(chip_s)
         standard_s: int = chip_s - self._memory["set_ahead_s"]
-        return standard_s + self._ahead_s(standard_s)
+        self.ahead_s = self._ahead_s(standard_s)
+        return standard_s + self.ahead_s
 
     def note_setting(self, local_s: int) -> None:
         """A time in the repeated hour is taken for the first of the two."""

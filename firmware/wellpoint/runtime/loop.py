@@ -38,14 +38,14 @@ class Loop:
         held = self.wiring.held_relays()
         self.controller = Controller(self.settings.live, memory, held, safe)
         self.errand: Errand | None = None
-        self.ticks = self._up_s = self._up_ms = self._longest_gap_ms = 0
+        self.ticks = self.step_ms = self._up_s = self._up_ms = self._longest_gap_ms = 0
         self._trial_ends_s = self._test_ends_s = 0
         self._test: Table = {}  # outputs forced for commissioning
         self._last_ms = hardware.time.ticks_ms()
         self.controller.alarms.log(f"boot {VERSION}: {hardware.reset_cause}")
 
     def tick(self) -> None:
-        dt_ms = self._elapsed_ms()
+        dt_ms = self.step_ms = self._elapsed_ms()
         readings = self.wiring.read(dt_ms)
         self.controller.step(readings, dt_ms)
         self._act()

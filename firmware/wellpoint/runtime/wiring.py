@@ -138,8 +138,10 @@ class Wiring:
             self.readings[name] = scaled(microamps or 0, self._settings["sensors"][name]["range"])
 
     def _read_clock(self) -> None:
-        chip_s, summer_time = self._clock.read(), self._summer_time
-        self._clock_read_s = summer_time.local_s(chip_s) if summer_time and chip_s else chip_s
+        self._clock_read_s = chip_s = self._clock.read()
+        if self._summer_time and chip_s:
+            self._clock_read_s = self._summer_time.local_s(chip_s)
+            self.readings["summer_s"] = self._summer_time.ahead_s
         self._clock_ms, self._clock_due_ms = 0, _CLOCK_MS
 
     def _attempt(self, transfer: "Callable[[], Any]", chip: str) -> "Any":

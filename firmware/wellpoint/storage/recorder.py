@@ -33,7 +33,7 @@ class Recorder:
         self._rows = self._extra_rows = b""
         self._rows_at: tuple[int, int | None] = 0, None
         self._kept_s = self._flushed_s = self._row_s = -_FLUSH_S
-        self._starts = 0
+        self._start_mark = 0
         self._flush_due = self.failing = False
         self._writing: Steps | None = None
 
@@ -41,10 +41,10 @@ class Recorder:
         now_s = controller.alarms.now_s
         self._take_events(controller)
         self._take_row(controller)
-        starts = controller.starts()
+        start_mark = controller.start_mark()
         period_s = _URGENT_S if self.failing or self._events.waiting else _FLUSH_S
-        if starts != self._starts or now_s - self._flushed_s >= period_s:
-            self._starts = starts
+        if start_mark != self._start_mark or now_s - self._flushed_s >= period_s:
+            self._start_mark = start_mark
             self.begin_flush(controller)
         elif now_s - self._kept_s >= _RTC_S:
             self._keep(now_s)

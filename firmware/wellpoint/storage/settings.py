@@ -106,7 +106,8 @@ class Settings:
 def _look_up(settings: "Table", key: str) -> object:
     table, name = schema.locate(settings, key)
     if table is None or name not in table or isinstance(table[name], dict):
-        schema.find(key, settings)  # raises for a typo
+        if key.split(".")[0] in settings or key.split(".")[0] not in schema.PARTS:
+            schema.find(key, settings)  # raises for a typo
         raise ValueError(f"{key} is not fitted here; add it to the station file and flash")
     return table[name]
 

@@ -1,8 +1,10 @@
-"""Which classes and functions of the firmware a station has no use for.
+"""Which classes, functions, methods and sections of tables in the firmware a station has no use for.
 
 Only wiring and whole sections count: they cannot change without a new build.
 """
 
+from wellpoint import schema
+from wellpoint.control.sump.floats import FLOATS
 from wellpoint_host.station.station_file import StationFile
 
 
@@ -12,7 +14,17 @@ def left_out(station: StationFile) -> frozenset[str]:
     places = board["terminals"].values()
     modbus = bool(drive and not drive.get("analog"))
     valves = bool(settings.get("polyjet", {}).get("valves"))
+    floats = any(name in settings["switches"] for name in FLOATS)
     needed = {
+        **{f"[{section}]": section in settings for section in schema.PARTS},
+        "Floats.update": floats,
+        "SumpDiagnosis._check_floats": floats,
+        "Level._between_floats": floats,
+        "Level._pass_float": floats,
+        "Delivery._try_again": floats,
+        "Wellpoints._choose_jets": valves,
+        "Wellpoints._energised": valves,
+        "Hardware.analog_out": bool(drive and not modbus),
         "Wellpoints": "wellpoint" in settings,
         "PlainWellpoints": "wellpoint" in settings,
         "check_wellpoints": "wellpoint" in settings,

@@ -80,8 +80,9 @@ def joined(package: Path, left_out: frozenset[str]) -> ast.Module:
                 raise UserError(f"{name} and {owners[defined]} both define {defined}; rename one.")
             renamed[defined] = f"{defined}_{len(whole.body)}"
         whole.body += _Joiner(modules, renamed).visit(modules[name]).body
-    shrink.fold_constants(whole)
-    shrink.drop_unused(whole, left_out)
+    sections = {name for name in left_out if name.startswith("[")}
+    shrink.fold_constants(whole, sections)
+    shrink.drop_unused(whole, left_out - sections)
     return whole
 
 

@@ -51,8 +51,11 @@ def without_types(tree: ast.Module) -> ast.Module:
     return tree
 
 
-def fold_constants(tree: ast.Module) -> None:
-    """Write the value of each NAMED_CONSTANT where it is used. Tables lose their padding."""
+def fold_constants(tree: ast.Module, sections: set[str]) -> None:
+    """Write the value of each NAMED_CONSTANT where it is used.
+
+    Tables lose their padding, and the rows under each of the `sections`, such as "[sump]".
+    """
     values: dict[str, object] = {}
 
     class Folder(ast.NodeTransformer):
@@ -69,8 +72,13 @@ def fold_constants(tree: ast.Module) -> None:
                 if all(isinstance(part, _CONSTANT_PARTS) for part in parts):
                     value = eval(ast.unparse(node.value))
                     is_table = "_TABLE" in name and isinstance(value, str)
-                    values[name] = re.sub(" +", " ", value) if is_table else value
+                    values[name] = _trimmed(value, sections) if is_table else value
     Folder().visit(tree)
+
+
+def _trimmed(table: str, sections: set[str]) -> str:
+    blocks = re.split(r"(?m)^(?=\[)", re.sub(" +", " ", table))
+    return "".join(block for block in blocks if block.partition("\n")[0] not in sections)
 
 
 def drop_unused(tree: ast.Module, left_out: frozenset[str]) -> None:
@@ -78,6 +86,11 @@ def drop_unused(tree: ast.Module, left_out: frozenset[str]) -> None:
 
     A method is kept if its class is, and its name is used anywhere in the code that is kept.
     """
+    for node in tree.body:
+        if isinstance(node, ast.ClassDef):
+            names = {item: f"{node.name}.{getattr(item, 'name', '')}" for item in node.body}
+            node.body = [item for item in node.body if names[item] not in left_out]
+            left_out = left_out.difference(names.values())
     if unknown := left_out - {name for node in tree.body for name in defined(node)}:
         raise UserError(f"the firmware has no {', '.join(sorted(unknown))} to leave out.")
     used, kept = set(_ENTRY_POINTS), set[ast.stmt]()

@@ -103,7 +103,7 @@ def _rests_on_a_guess(event: str, controller: Controller, inputs: Inputs) -> boo
         level = getattr(controller.parts["sump"], "level", None)
         if level is None or level.measured or inputs.settings["switches"].get("high_float"):
             return False
-        return bool((level.channel.reading or 0) < level.high_m)
+        return bool((controller.parts["sump"].gauge.channel.reading or 0) < level.high_m)
     return (
         event.startswith(("raised air_leak", "raised jet_valve")) and inputs.hz_basis == "assumed"
     )

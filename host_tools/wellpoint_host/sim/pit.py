@@ -29,11 +29,14 @@ class Pit:
         self.level_m = min(table["stop_level_m"] + inflow.fill * band_m, table["overflow_level_m"])
         intake = settings["sensors"].get("intake_level_m", {"range": [0, 4]})
         self.intake_m = self._brim_m = max(0.75 * max(intake["range"]), table["intake_low_m"] + 0.5)
+        self._prime_was_lost = False
         self._pumps = [_Pump("sump"), _Pump("standby")]
         self._primer_s = self.time_h = self.inflow_m3h = 0.0
         self.start_times_h: list[float] = []
         self.highest_m = self.level_m
-        self.run_h = self.peak_h = self.dry_s = self.spilt_m3 = self.pumped_m3 = 0.0
+        self.run_h = self.peak_h = self.dry_s = self.unprimed_s = self.spilt_m3 = self.pumped_m3 = (
+            0.0
+        )
         self.open_valve_switches = 0
 
     def step(
@@ -55,6 +58,7 @@ class Pit:
         # The ejector is driven from the delivery, so it stops with the valve.
         driven = min(1.0, out_m3h / (site.pump_flow * table["pump_m3h"]))
         moved_m3h = driven * site.ejector_flow * table["pump_m3h"] * bool(relays.get("ejector"))
+        moved_m3h *= 1 - events.get("ejector_blocked", 0)
         if not table["ejector"]:  # a plain sump: the pump stands in the storage
             moved_m3h = out_m3h
         moved_m3 = min(moved_m3h * dt_h, self.level_m * table["area_m2"])
@@ -70,6 +74,9 @@ class Pit:
         self.run_h += running * dt_h
         if running and any((hour - a) % 24 < (b - a) % 24 for a, b in self._windows):
             self.peak_h += dt_h
+
+    def duty_valve_open(self) -> bool:
+        return self._pumps[0].valve > 0.5
 
     def most_starts_in_a_day(self) -> int:
         times_h = self.start_times_h
@@ -109,6 +116,8 @@ class Pit:
             if running:
                 self.start_times_h.append(self.time_h)
         pump.primed = pump.primed and not (duty and "sump_pump_fails" in events)
+        if running and "sump_prime_lost" in events and not self._prime_was_lost:
+            pump.primed, self._prime_was_lost = False, True  # once, in the first run that it meets
         if not table["valve_travel_s"]:
             pump.valve = 1.0
         elif not (duty and "valve_jams" in events):
@@ -117,6 +126,7 @@ class Pit:
             pump.valve = min(max(pump.valve, 0.0), 1.0)
         dry = self.intake_m < _DRY_M
         self.dry_s += dt_s * (running and dry)
+        self.unprimed_s += dt_s * (running and not pump.primed)
         delivering = running and pump.primed and not dry
         pump.flow_m3h = delivering * pump.valve * self._site.pump_flow * table["pump_m3h"]
 

@@ -110,6 +110,8 @@ class Session:
         if cause:
             self.reset(cause)
         rig.advance(self.step_s)
+        if "start_brown_out" in schedule.active and rig.relays().get("sump_pump"):
+            self.reset(POWER_ON)
 
     def run(self, hours: float, progress: Callable[[float], None] | None = None) -> None:
         steps = round(hours * 3600 / self.step_s)

@@ -117,11 +117,23 @@ HELP = {
         "Clear the ejector and the well's inlet.",
     ),
     "floats_disagree": (
-        "A float contradicts the transmitter or another float. The wetter one is believed.",
+        "The high float is wet above a dry start float. It is believed until one proves stuck.",
         "Free the floats, and check that they hang at the stop, start and high levels.",
     ),
+    "sump_not_falling": (
+        "The start float has stayed wet through two fresh primes. A standby pump joins.",
+        "Look for a storm, a pump that gives no water, a blocked ejector or a hung start float.",
+    ),
+    "ejector_blocked": (
+        "The pump takes the inflow, but draws nothing from storage, so the level cannot fall.",
+        "Clear the ejector. The alarm ends when the level falls again.",
+    ),
+    "start_resets": (
+        "The board was reset each time that this pump started. Its starts are now spaced out.",
+        "The motor drags the supply down. Give the controller its own supply, or fit a soft starter.",
+    ),
     "start_failed": (
-        "The pump failed sump.start_tries starts. A standby pump, if fitted, has taken over.",
+        "The pump failed its starts, or gave no water. A standby pump, if fitted, has taken over.",
         "Check the primer, the foot valve and the contactor, then acknowledge.",
     ),
     "valve_fault": (

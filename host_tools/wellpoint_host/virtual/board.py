@@ -6,7 +6,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from datetime import datetime
 from pathlib import Path
 from threading import Event
 
@@ -14,6 +13,7 @@ from wellpoint_host.errors import UserError
 from wellpoint_host.sim import interpreter
 from wellpoint_host.sim.rig import HARD_RESET, POWER_ON, SOFT_RESET, WATCHDOG, Rig
 from wellpoint_host.sim.site import Site
+from wellpoint_host.station import timezone
 from wellpoint_host.station.station_file import StationFile
 from wellpoint_host.virtual import state
 from wellpoint_host.virtual.chip import ROOMY_HEAP_KB, Chip
@@ -55,7 +55,7 @@ class VirtualBoard:
             self._guests = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             for name, data in interpreter.guest_files().items():
                 (self._guests / name).write_bytes(data)
-            self.rig = Rig(self._station, self._site, start=datetime.now())
+            self.rig = Rig(self._station, self._site, start=timezone.now(self._station.zone_name))
             self._port = Port()
             stack.callback(self._port.close)
             stack.callback(self._halt)

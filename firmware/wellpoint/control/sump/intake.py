@@ -6,7 +6,6 @@ the well refills costs no start; stopping the pump each time would cost dozens a
 
 from wellpoint.control.channel import Channel
 from wellpoint.control.signals import follow
-from wellpoint.control.sump.doubt import Doubt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,68 +13,116 @@ if TYPE_CHECKING:
     from wellpoint.control.alarms import Alarms
 
 _REFILL_M = 1.5
-_LEAST_REFILL_M = 0.3
+_LEAST_REFILL_M = 0.3  # will do, once the well has stopped rising
 _LONGEST_SHUT_S = 600  # a pump heats its casing against a shut valve
+_TREND_S = 20
+_SHUTTING_SPARE_S = 10
+_STOPPED_RISING_M_S = 5e-5
+_RISE_SHOWS_S = 120  # after the valve has shut
+_BRIM_S = 60
+_BELOW_BRIM_M = 0.3
+# Storage fills only from the well's overflow, so a well that stays low while it fills is a lie.
+_LIE_S = 1800
+_STORAGE_ROSE_M = 0.2
+_UNSEEN_DRAW_S = 120  # with nothing to watch the well, it is drawn on for this long of one pump
 
 
 class Intake:
+    """`state` is feeding, refilling or exhausted.
+
+    `sagging` says that the well is below its brim, and `watched` that a sound sensor is in it.
+    """
+
     def __init__(self, settings: "Table", alarms: "Alarms") -> None:
         self.channel = Channel("intake_level_m", settings, alarms)
-        self._alarms, self._doubt = alarms, Doubt(self.channel, alarms)
+        self._alarms = alarms
+        self.state = "feeding"
         self.level_m: float | None = None  # if it is believed
-        self.starved = self.sagging = self.exhausted = self.watched = False
-        self._level_lies = self._float_lies = False
-        self._last_m: float | None = None
+        self.sagging = self.watched = self._level_lies = self._float_lies = False
+        self._wet: bool | None = None
         self._lasts_s: float | None = None  # how long the well held out, if it did not
         self._rise_m_s = self._open_s = self._shut_s = self._sump_m = self._brim_m = 0.0
+        self._drawn_s = 0.0
 
     def update(
-        self, readings: "Table", table: "Table", sump_m: float, delivering: bool, dt_s: float
+        self,
+        readings: "Table",
+        table: "Table",
+        sump_m: float,
+        delivering: bool,
+        fed_share: float | None,
+        dt_s: float,
     ) -> None:
-        self.channel.update(readings, dt_s)
-        self._doubt.weigh(self._level_lies, dt_s, 0)
-        level_m = self.level_m = self._doubt.value
-        wet = readings.get("intake_float")
-        self._float_lies = self._float_lies and not wet
-        if self._float_lies:
-            wet = None
-            self._alarms.report("sensor_suspect:intake_float")
-        self.watched = level_m is not None or wet is not None
+        """`fed_share` is the inflow over the pump's flow, if the ejector is known to give none."""
+        self._read(readings, table["intake_low_m"], dt_s)
         self._open_s = self._open_s + dt_s if delivering else 0.0
-        self._shut_s = self._shut_s + dt_s if self.starved else 0.0
-        overdue = self._shut_s > _LONGEST_SHUT_S
-        if level_m is None:
-            low = not self.watched and self._open_s > (self._lasts_s or self._open_s)
-            refilled = self._shut_s > _LONGEST_SHUT_S / 2
+        if fed_share is not None or self._drawn_s:
+            self._drawn_s = max(0.0, self._drawn_s + (delivering - (fed_share or 1)) * dt_s)
+        if self.state == "feeding":
+            self._feeding(table, sump_m, delivering, dt_s)
         else:
-            if self._last_m is not None and dt_s:
-                self._rise_m_s = follow(self._rise_m_s, (level_m - self._last_m) / dt_s, dt_s, 20)
-            spare_m = level_m - table["intake_low_m"]
-            shutting_s = table["valve_travel_s"] + 2 * dt_s + 10 if delivering else 0
-            low = spare_m + min(0.0, self._rise_m_s) * shutting_s <= 0
-            full = self._shut_s > table["valve_travel_s"] + 120 and self._rise_m_s < 5e-5
-            refilled = spare_m > (_LEAST_REFILL_M if full or overdue else _REFILL_M)
-        self._last_m = level_m
+            self._refilling(table, sump_m, dt_s)
+        level_m = self.level_m
+        self.sagging = self.state != "feeding" or (
+            bool(self._lasts_s) if level_m is None else level_m < self._brim_m - _BELOW_BRIM_M
+        )
 
-        # Storage fills only from the well's overflow, so a low well beside it is a lie.
-        lying = self._shut_s > 3 * _LONGEST_SHUT_S and sump_m > self._sump_m + 0.2
-        still_low = self._level_lies and (self.channel.reading or 0) < table["intake_low_m"] + 0.1
-        self._level_lies = (lying and low) or still_low
-        if lying and wet is False:
-            self._float_lies = True
-        if low or wet is False:
-            if not self.starved:
-                self._sump_m = sump_m
+    def _read(self, readings: "Table", low_m: float, dt_s: float) -> None:
+        """A sensor that has lied is believed again once it shows water."""
+        self.channel.update(readings, dt_s)
+        last_m, level_m, wet = self.level_m, self.channel.value, readings.get("intake_float")
+        self._level_lies = self._level_lies and (level_m or 0) < low_m + _LEAST_REFILL_M
+        self._float_lies = self._float_lies and not wet
+        if self._level_lies:
+            self._alarms.report("sensor_suspect:intake_level_m")
+        if self._float_lies:
+            self._alarms.report("sensor_suspect:intake_float")
+        self.level_m = None if self._level_lies else level_m
+        self._wet = None if self._float_lies else wet
+        self.watched = self.level_m is not None or self._wet is not None
+        if level_m is not None and last_m is not None and dt_s:
+            self._rise_m_s = follow(self._rise_m_s, (level_m - last_m) / dt_s, dt_s, _TREND_S)
+
+    def _feeding(self, table: "Table", sump_m: float, delivering: bool, dt_s: float) -> None:
+        if self._is_low(table, delivering, dt_s):
+            self.state, self._shut_s, self._sump_m = "refilling", 0.0, sump_m
+            if self.watched:
                 self._lasts_s = self._open_s or self._lasts_s
-            self.starved = True
-        elif refilled:
-            self.starved = False
-        if self.watched and self._open_s > 2 * (self._lasts_s or self._open_s):
+        elif self.level_m is not None and not delivering:
+            self._brim_m = follow(self._brim_m, self.level_m, dt_s, _BRIM_S)
+        elif self.watched and self._lasts_s and self._open_s > 2 * self._lasts_s:
             self._lasts_s = None
-        if level_m is not None and not delivering and not self.starved:
-            self._brim_m = follow(self._brim_m, level_m, dt_s, 60)
-        below_brim = level_m is not None and level_m < self._brim_m - 0.3
-        self.sagging = self.starved or (below_brim if level_m is not None else bool(self._lasts_s))
-        self.exhausted = self.starved and overdue
-        if self.exhausted:
+
+    def _is_low(self, table: "Table", delivering: bool, dt_s: float) -> bool:
+        if not self.watched:
+            return self._drawn_s > _UNSEEN_DRAW_S or self._open_s > (self._lasts_s or self._open_s)
+        if self.level_m is None or self._wet is False:
+            return self._wet is False
+        # The valve takes time to shut, and the well goes on falling meanwhile.
+        shutting_s = table["valve_travel_s"] + 2 * dt_s + _SHUTTING_SPARE_S if delivering else 0
+        return bool(self.level_m + min(0.0, self._rise_m_s) * shutting_s <= table["intake_low_m"])
+
+    def _refilling(self, table: "Table", sump_m: float, dt_s: float) -> None:
+        self._shut_s += dt_s
+        if self._has_refilled(table):
+            self.state = "feeding"
+        elif self._shut_s > _LIE_S and sump_m > self._sump_m + _STORAGE_ROSE_M:
+            self._float_lies = self._wet is False
+            self._level_lies = self.level_m is not None and not self._level_is_up(table)
+        elif self._shut_s > _LONGEST_SHUT_S:
+            self.state = "exhausted"
             self._alarms.report("intake_low")
+
+    def _has_refilled(self, table: "Table") -> bool:
+        if self._wet is False:
+            return False
+        if self.level_m is not None:
+            return self._level_is_up(table)
+        timed = self.watched or self._lasts_s
+        return self._shut_s > _LONGEST_SHUT_S / 2 if timed else not self._drawn_s
+
+    def _level_is_up(self, table: "Table") -> bool:
+        shown = self._shut_s > table["valve_travel_s"] + _RISE_SHOWS_S
+        full = (shown and self._rise_m_s < _STOPPED_RISING_M_S) or self._shut_s > _LONGEST_SHUT_S
+        spare_m: float = (self.level_m or 0) - table["intake_low_m"]
+        return spare_m > (_LEAST_REFILL_M if full else _REFILL_M)

@@ -10,10 +10,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
-    from wellpoint.control.sump.level import SumpLevel
+    from wellpoint.control.sump.balance import Balance
+    from wellpoint.control.sump.level import Level
 
 _DAY_S = 86400
 _MAX_RUNS = 50
+_REPLAN_S = 50
+_INFLOW_LAG_S = 1200  # by which the measured inflow is behind the true one
 _RESERVE_M = 0.07  # above the start level, by the time a start would take effect
 _WORTHWHILE_MIN = 30  # the shortest pause that is worth a start
 _KNOWN_MARGIN = 1.05  # on the inflow of an hour that has been seen before
@@ -22,10 +25,11 @@ _UNKNOWN_PEAK_MARGIN = 1.3
 
 
 class SumpPlan:
-    def __init__(self, level: "SumpLevel", alarms: "Alarms", memory: "Table") -> None:
-        self._level, self._alarms, self._memory = level, alarms, memory
+    def __init__(
+        self, level: "Level", balance: "Balance", alarms: "Alarms", memory: "Table"
+    ) -> None:
+        self._level, self._balance, self._alarms, self._memory = level, balance, alarms, memory
         self.runs: list[list[int]] = memory.setdefault("runs", [])  # [start, end] in the last day
-        self._hourly_m3h = memory.setdefault("hourly_m3h", [None] * 24)
         self.waiting = False  # at the stop level, with the valve shut, until a window begins
         self.why = ""
 
@@ -44,14 +48,11 @@ class SumpPlan:
         if runs and (runs[0][1] <= now_s - _DAY_S or len(runs) > _MAX_RUNS):
             runs.pop(0)
 
-    def learn(self, clock_s: int) -> None:
-        """Call with each new measurement of the inflow, which lags by about 20 minutes."""
-        hour = (clock_s - 1200) // 3600 % 24
-        old, new = self._hourly_m3h[hour], self._level.inflow_m3h
-        self._hourly_m3h[hour] = round(new if old is None else old + (new - old) / 4, 2)
-
     def learn_ejector(self, at_its_limit: bool) -> None:
-        known, ratio = self._ejector_ratio(), self._level.fall_m3h / max(self._level.inflow_m3h, 1)
+        known, ratio = (
+            self._ejector_ratio(),
+            -self._balance.net_m3h / max(self._balance.inflow_m3h, 1),
+        )
         if ratio > known or at_its_limit:
             self._memory["ejector_ratio"] = max(0.05, known + (ratio - known) / 3)
 
@@ -68,9 +69,9 @@ class SumpPlan:
 
     def wants_pump(self, clock_s: int | None) -> bool:
         table, level, memory = self._table, self._level, self._memory
-        if not 0 <= self._alarms.now_s - self._planned_s < 30:
+        if not 0 <= self._alarms.now_s - self._planned_s < _REPLAN_S:
             self._plan(clock_s)
-        rise_m_h = max(level.rise_m_h(0), 0.01)
+        rise_m_h = max(self._balance.rise_m_h(0), 0.01)
         over_m = level.level_m + rise_m_h * self._start_h - table["start_level_m"]
         if over_m >= _RESERVE_M and not memory.get("reserve"):
             limited = self._peak_min or not self._may_start(0) or self._hours_spent
@@ -92,7 +93,7 @@ class SumpPlan:
         if level_m <= table["stop_level_m"] + (0.05 if self.waiting else 0):
             # Stopping now would take a second start to be low enough for the window.
             refilled_m = level_m + rise_m_h * self._ahead_min / 60
-            shut_min = self._ahead_min * (1 - self._level.inflow_m3h / self._level.pump_m3h)
+            shut_min = self._ahead_min * (1 - self._balance.inflow_m3h / self._balance.pump_m3h)
             most_min = _WORTHWHILE_MIN * (1 if self._may_start(0, 3) else 2) + 10 * self.waiting
             close = self._ahead_min > 0 and shut_min <= most_min
             close = close and self._ahead_min < 240 and not self._hours_spent
@@ -131,7 +132,7 @@ class SumpPlan:
 
     def _plan(self, clock_s: int | None) -> None:
         """Walk back from tomorrow to find the highest level from which every window is covered."""
-        table, level = self._table, self._level
+        table, balance = self._table, self._balance
         self._planned_s, self._run_h = self._alarms.now_s, self.run_h()
         self._hours_spent = self._run_h > table["max_run_h_per_day"] - 0.03
         self._latest_m = self._window_m = level_m = table["start_level_m"]
@@ -139,21 +140,23 @@ class SumpPlan:
         if clock_s is None or not self._windows:
             return
         # Early enough for the valve to shut before a window begins.
-        now = (clock_s + int(1.1 * table["valve_travel_s"]) + 55) // 60 % 1440
+        now = (clock_s + int(1.1 * table["valve_travel_s"]) + _REPLAN_S + 25) // 60 % 1440
         edges = {0, 1440}
         for edge in [hour * 60 for hour in range(24)] + [e for w in self._windows for e in w]:
             edges.add((edge - now) % 1440)
-        usual_m3h = self._hourly_m3h[(clock_s - 1200) // 3600 % 24]
-        extra_m3h = 0 if usual_m3h is None else max(0, level.inflow_m3h - usual_m3h)
+        usual_m3h = balance.hourly_m3h[(clock_s - _INFLOW_LAG_S) // 3600 % 24]
+        extra_m3h = 0 if usual_m3h is None else max(0, balance.inflow_m3h - usual_m3h)
         end, ratio = 1440, self._ejector_ratio()
         for begin in sorted(edges, reverse=True)[1:]:
             at = (now + begin) % 1440
-            inflow_m3h, peak = self._hourly_m3h[at // 60], self._in_window(at)
+            inflow_m3h, peak = balance.hourly_m3h[at // 60], self._in_window(at)
             if inflow_m3h is None:
-                inflow_m3h = level.inflow_m3h * (_UNKNOWN_PEAK_MARGIN if peak else _UNKNOWN_MARGIN)
+                inflow_m3h = balance.inflow_m3h * (
+                    _UNKNOWN_PEAK_MARGIN if peak else _UNKNOWN_MARGIN
+                )
             else:
                 inflow_m3h = (inflow_m3h + extra_m3h) * _KNOWN_MARGIN
-            fall_m3h = min(level.pump_m3h - inflow_m3h, ratio * max(inflow_m3h / 1.15, 1))
+            fall_m3h = min(balance.pump_m3h - inflow_m3h, ratio * max(inflow_m3h / 1.15, 1))
             net_m3h = inflow_m3h if peak else -fall_m3h
             level_m -= net_m3h * (end - begin) / 60 / table["area_m2"]
             level_m = clamp(level_m, table["stop_level_m"], table["start_level_m"])
@@ -164,7 +167,7 @@ class SumpPlan:
         if self._in_window(clock_s // 60 % 1440):
             self._peak_min = max(self._peak_min, 1)
         if level_m < table["start_level_m"]:
-            self._latest_m = level_m - level.pump_m3h / table["area_m2"] * self._start_h
+            self._latest_m = level_m - balance.pump_m3h / table["area_m2"] * self._start_h
 
     def _ejector_ratio(self) -> float:
         """Water from storage per unit of inflow: the ejector works only while the well is fed."""

@@ -6,7 +6,38 @@ if TYPE_CHECKING:
     from wellpoint.control.alarms import Alarms
 
 _RUN_UP_S = 5
-_RETRY_S = 60
+_LEAST_PRIME_S = 3  # even with no primer, so that the start is on flash before the motor draws
+_RETRY_S = 60  # for each start that has failed
+_PROVEN_S = 60  # of delivery, before earlier failures are forgotten
+# A valve is taken to have arrived a little after its travel time, and to be jammed after twice that.
+_ARRIVED_TRAVELS = 1.1
+_ARRIVED_S = 2
+_JAMMED_TRAVELS = 2
+_JAMMED_S = 10
+
+
+class Valve:
+    """The delivery valve, which is timed, and checked by whichever limit switches it has."""
+
+    def __init__(self, name: str, outputs: "Table") -> None:
+        self._outputs, self._relay = outputs, name + "_valve"
+        self._switches = name + "_valve_shut", name + "_valve_open"
+        self._moving_s = 0.0
+        self.is_open = self.is_shut = self.jammed = False
+
+    def watch(self, travel_s: float, readings: "Table", dt_s: float) -> None:
+        self._moving_s += dt_s
+        opening = bool(self._outputs.get(self._relay))
+        arrived = not travel_s or self._moving_s >= _ARRIVED_TRAVELS * travel_s + _ARRIVED_S
+        confirmed = readings.get(self._switches[opening]) is not False
+        self.jammed = not confirmed and self._moving_s > _JAMMED_TRAVELS * travel_s + _JAMMED_S
+        self.is_open = arrived and (opening or not travel_s)
+        self.is_shut = arrived and confirmed and not opening
+
+    def drive(self, opening: bool) -> None:
+        if opening != bool(self._outputs.get(self._relay)):
+            self._moving_s = 0.0
+        self._outputs[self._relay] = opening
 
 
 class SumpPump:
@@ -14,12 +45,11 @@ class SumpPump:
 
     def __init__(self, name: str, alarms: "Alarms", outputs: "Table") -> None:
         self.name, self._alarms, self._outputs = name, alarms, outputs
-        self._pump, self._valve = name + "_pump", name + "_valve"
-        self._open_switch, self._shut_switch = name + "_valve_open", name + "_valve_shut"
+        self._relay, self._valve = name + "_pump", Valve(name, outputs)
         # Relays behind an expander hold through a reset. The valve may be anywhere.
-        self.state = "running" if outputs.get(self._pump) else "idle"
+        self.state = "running" if outputs.get(self._relay) else "idle"
         self.failures = 0
-        self.state_s = self._valve_s = self._unproven_s = 0.0
+        self.state_s = self._unproven_s = 0.0
         self.delivering = False
 
     def step(
@@ -32,48 +62,64 @@ class SumpPump:
         dt_s: float,
     ) -> None:
         """`throttled` keeps the valve shut. `proof` of flow is None where nothing can give it."""
-        outputs, travel_s = self._outputs, table["valve_travel_s"]
+        travel_s = table["valve_travel_s"]
         self.state_s += dt_s
-        self._valve_s += dt_s
-        opened = bool(outputs.get(self._valve))
-        arrived = not travel_s or self._valve_s >= 1.1 * travel_s + 2
-        confirmed = readings.get(self._open_switch if opened else self._shut_switch) is not False
-        jammed = not confirmed and self._valve_s > 2 * travel_s + 10
-        shut = not opened and arrived and confirmed
-        wanted = wanted and not (throttled and not travel_s)
-        if jammed and self.state != "idle":
+        self._valve.watch(travel_s, readings, dt_s)
+        if self._valve.jammed and self.state != "idle":
             self._alarms.report("valve_fault:" + self.name)
-
+        wanted = wanted and not (throttled and not travel_s)
         if readings.get("estop"):
             self._enter("idle")
         elif self.state == "idle":
-            if wanted and not throttled and self.state_s >= _RETRY_S * self.failures:
-                self._enter("priming")
+            self._idle(wanted and not throttled)
         elif self.state == "priming":
-            if jammed or not wanted:
-                self._enter("idle", jammed)
-            elif shut and self.state_s >= table["prime_s"]:
-                self._enter("starting")
+            self._priming(wanted, table["prime_s"])
         elif self.state == "starting":
-            if self.state_s >= _RUN_UP_S:
-                self._enter("running")
+            self._starting()
         elif self.state == "running":
-            tested = arrived and (opened or not travel_s)
-            self._unproven_s = self._unproven_s + dt_s if tested and proof is False else 0.0
-            # Flow that is proven outweighs a limit switch.
-            failed = self._unproven_s > table["prove_s"] or (jammed and opened and not proof)
-            if failed or not wanted:
-                self._enter("stopping", failed)
-            elif tested and self.state_s > 2 * travel_s + table["prove_s"] + 60:
-                self.failures = 0
-        elif shut or jammed:
-            self._enter("idle")
-
+            self._running(table, wanted, proof, dt_s)
+        else:
+            self._stopping()
         self.delivering = self.state == "running" and not throttled
-        outputs[self._pump] = self.state in ("starting", "running", "stopping")
-        outputs[self._valve] = self.delivering and travel_s > 0
-        if outputs[self._valve] != opened:
-            self._valve_s = 0.0
+        self._outputs[self._relay] = self.state in ("starting", "running", "stopping")
+        self._valve.drive(self.delivering and travel_s > 0)
+
+    def allow(self, failures: int) -> None:
+        """Set the count of failures from outside the sequence."""
+        self.failures = failures
+
+    def _idle(self, wanted: bool) -> None:
+        if wanted and self.state_s >= _RETRY_S * self.failures:
+            self._enter("priming")
+
+    def _priming(self, wanted: bool, prime_s: float) -> None:
+        if self._valve.jammed or not wanted:
+            self._enter("idle", self._valve.jammed)
+        elif self._valve.is_shut and self.state_s >= max(prime_s, _LEAST_PRIME_S):
+            self._enter("starting")
+
+    def _starting(self) -> None:
+        if self.state_s >= _RUN_UP_S:
+            self._enter("running")
+
+    def _running(self, table: "Table", wanted: bool, proof: bool | None, dt_s: float) -> None:
+        valve = self._valve
+        self._unproven_s = self._unproven_s + dt_s if valve.is_open and proof is False else 0.0
+        # Flow that is proven outweighs a limit switch.
+        stuck_shut = valve.jammed and valve.is_open and not proof
+        failed = self._unproven_s > table["prove_s"] or stuck_shut
+        if failed or not wanted:
+            self._enter("stopping", failed)
+        elif self.failures and valve.is_open:
+            if (
+                self.state_s
+                > _JAMMED_TRAVELS * table["valve_travel_s"] + table["prove_s"] + _PROVEN_S
+            ):
+                self.failures = 0
+
+    def _stopping(self) -> None:
+        if self._valve.is_shut or self._valve.jammed:
+            self._enter("idle")
 
     def _enter(self, state: str, failed: bool = False) -> None:
         self.state, self.state_s, self._unproven_s = state, 0.0, 0.0

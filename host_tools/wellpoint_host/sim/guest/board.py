@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PERIOD = 1 << 30
+_COARSE_MS = 1000
 
 
 class Reset(BaseException):
@@ -57,6 +58,8 @@ class Board:
     def tick(self) -> "list[Any]":
         """Returns the frequency asked for, and the alarms."""
         self.loop.tick()
+        while self.loop.recorder.busy() and self._is_coarse():
+            self.loop.attend()
         controller = self.loop.controller
         return [controller.outputs.get("hz", 0), controller.alarms.names()]
 
@@ -64,6 +67,10 @@ class Board:
         from wellpoint.operator.service import Service
 
         return getattr(Service(self.loop, self._between_ticks), name)(*arguments)
+
+    def _is_coarse(self) -> bool:
+        """A long simulated step stands for many ticks, each of which would take a step of a flush."""
+        return bool(self.loop.step_ms > _COARSE_MS)
 
     def _between_ticks(self, function: "Any", *arguments: object) -> "Any":
         """There is no control thread, so all the steps of an errand are taken at once."""

@@ -1,0 +1,173 @@
+"""Which of the sump's level sensors lies, by the balance. docs/sump.md has the reasoning."""
+
+from wellpoint.control.sump.floats import FLOATS, HIGH, START, STOP
+from wellpoint.control.sump.level import UNSEEN_RISE_M
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint import Table
+    from wellpoint.control.alarms import Alarms
+    from wellpoint.control.sump.balance import Balance
+    from wellpoint.control.sump.floats import Floats
+    from wellpoint.control.sump.gauge import LevelGauge
+    from wellpoint.control.sump.level import Level
+
+UNSEEN_FALL_M = 0.18  # a gauge that misses this much with the pump on has stalled
+_UNSEEN_FOR_SURE_M = 1
+_ALIVE_M = 0.3  # a stuck gauge that moves this far has come free
+_IN_LINE_M = 0.2  # a gauge that is off by less is right
+_HANGS_WITHIN_M = 0.3  # of its level: floats are hung by hand, and switch late both ways
+_PASSED_M = 0.45  # the water has gone this far past a float, and it has not switched
+_SPLASH_S = 30  # a float that is back this soon was only splashed
+# The pump stops at the stop float, so a sound one is wet again in minutes, and surely in an hour.
+_SOON_WET_S = 900
+_SURELY_WET_S = 3600
+# Pumped past a float by the balance of a whole cycle, in regulating volumes.
+_PAST_ONCE = 1.25
+_PAST_TWICE = 1.08
+
+
+class SumpDiagnosis:
+    """`wet` has the floats that are believed, and `switched` one of them that has just changed."""
+
+    def __init__(
+        self,
+        gauge: "LevelGauge",
+        floats: "Floats",
+        level: "Level",
+        alarms: "Alarms",
+        memory: "Table",
+    ) -> None:
+        self._gauge, self._floats, self._level = gauge, floats, level
+        self._alarms, self._memory = alarms, memory
+        self.wet: list[bool | None] = [None, None, None]
+        self.switched: int | None = None
+        self._missed: int | None = None
+        # The float on whose word alone the gauge has been corrected, and the correction before.
+        self._on_trial: int | None = None
+        self._was_off_m, self._tried_s = 0.0, 0
+        self._gauge_was_dead = False
+
+    def relearn(self) -> None:
+        for key in ("off_m", "stuck_at_m", "stuck_float"):
+            self._memory.pop(key, None)
+        self._on_trial = None
+
+    def off_m(self) -> float:
+        """How far the gauge reads high."""
+        off_m: float = self._memory.get("off_m", 0.0)
+        return off_m
+
+    def gauge_works(self) -> bool:
+        return self._gauge.level_m is not None and "stuck_at_m" not in self._memory
+
+    def check(self, balance: "Balance", bottom_m: float | None, blocked: bool) -> None:
+        """`bottom_m` is what the gauge read with the sump empty. `blocked` is of the ejector."""
+        if self._gauge.level_m is not None:
+            self._check_gauge(self._gauge.level_m, bottom_m, blocked)
+        self._gauge_was_dead = self._gauge.level_m is None
+        if self._floats.fitted:
+            self._check_floats(balance)
+
+    def _check_floats(self, balance: "Balance") -> None:
+        memory, floats = self._memory, self._floats
+        self.switched = floats.switched
+        if self.switched is not None and self.switched == memory.get("stuck_float"):
+            del memory["stuck_float"]
+            self.switched = None  # it may have been freed by hand, at any level
+        if self.gauge_works():
+            self._check_floats_by_gauge((self._gauge.level_m or 0) - self.off_m())
+        else:
+            self._check_floats_by_order()
+            self._check_floats_by_cycle(balance)
+        stuck = memory.get("stuck_float")
+        for index in (STOP, START, HIGH):
+            self.wet[index] = None if index == stuck else floats.wet[index]
+        if stuck is not None:
+            unsure = stuck == START and floats.wet[START] and floats.wet[STOP] is False
+            if not unsure or self._alarms.stands("sensor_stuck:start_float"):
+                self._alarms.report("sensor_stuck:" + FLOATS[stuck])
+            self.switched = None if self.switched == stuck else self.switched
+
+    def _check_gauge(self, reading_m: float, bottom_m: float | None, blocked: bool) -> None:
+        gauge, level, memory = self._gauge, self._level, self._memory
+        stuck_at_m = memory.get("stuck_at_m")
+        if stuck_at_m is not None and abs(reading_m - stuck_at_m) > _ALIVE_M:
+            self.relearn()
+        elif stuck_at_m is not None:
+            self._alarms.report("sensor_stuck:sump_level_m")
+            return
+        elif gauge.leap_m:
+            self._correct(self.off_m() + gauge.leap_m)
+        elif self._gauge_was_dead and abs(reading_m - level.level_m) < abs(self.off_m()) / 2:
+            self._correct(0.0)  # it has been mended
+        elif bottom_m is not None:
+            self._correct(bottom_m)
+        both_ways = level.unseen_rise_m > UNSEEN_RISE_M and level.unseen_fall_m > UNSEEN_FALL_M
+        overflowing = reading_m - self.off_m() > level.flood_m and not self.off_m()
+        if (both_ways or level.unseen_fall_m > _UNSEEN_FOR_SURE_M) and not (overflowing or blocked):
+            memory["stuck_at_m"] = reading_m
+        elif self.off_m() and (self._on_trial is None or self._was_off_m):
+            self._alarms.report("sensor_suspect:sump_level_m")
+
+    def _correct(self, off_m: float) -> None:
+        self._memory["off_m"] = off_m if abs(off_m) > _IN_LINE_M else 0.0
+
+    def _check_floats_by_gauge(self, level_m: float) -> None:
+        """A float that disagrees is obeyed, which moves the water back across it.
+
+        If it then switches again it is alive, and the gauge is off. A stuck one never does.
+        """
+        floats_m, switched = self._level.floats_m, self.switched
+        if switched is not None:
+            self._meet_float(switched)
+            return
+        for index in (STOP, START, HIGH):
+            wet, above_m = self._floats.wet[index], level_m - floats_m[index]
+            if wet is not None and (-above_m if wet else above_m) > _PASSED_M:
+                self._memory.setdefault("stuck_float", index)
+                if index == self._on_trial:
+                    self._on_trial = None
+                    self._correct(self._was_off_m)
+
+    def _meet_float(self, index: int) -> None:
+        tried, self._on_trial, now_s = self._on_trial, None, self._alarms.now_s
+        splashed = index == tried and now_s - self._tried_s < _SPLASH_S
+        if splashed or tried not in (None, index):
+            self._correct(self._was_off_m)
+        miss_m = (self._gauge.level_m or 0) - self.off_m() - self._level.floats_m[index]
+        if splashed:
+            return
+        if abs(miss_m) > _HANGS_WITHIN_M and not self._level.measured:
+            self._memory["stuck_at_m"] = self._gauge.level_m
+        elif abs(miss_m) > _HANGS_WITHIN_M:
+            self._on_trial, self._tried_s, self._was_off_m = index, now_s, self.off_m()
+            self._correct(self.off_m() + miss_m)
+
+    def _check_floats_by_order(self) -> None:
+        """A wet float above a dry one is impossible, so one of the two lies."""
+        memory, (stop, start, high) = self._memory, self._floats.wet
+        if stop is False and start:
+            dry_s = self._alarms.now_s - self._floats.switched_s[STOP]
+            late = dry_s > (_SOON_WET_S if self.switched == START else _SURELY_WET_S)
+            memory["stuck_float"] = (
+                STOP if late or high or memory.get("stuck_float") == STOP else START
+            )
+        elif stop is False and high:
+            memory["stuck_float"] = HIGH
+        elif start is False and self.switched == HIGH and not high:
+            memory["stuck_float"] = START
+        elif start is False and high and "stuck_float" not in memory:
+            self._alarms.report("floats_disagree")
+
+    def _check_floats_by_cycle(self, balance: "Balance") -> None:
+        """A float that was waited for in vain is stuck if the whole cycle says that it was passed."""
+        level = self._level
+        if self.switched is not None and self.switched == self._missed:
+            self._missed = None
+        if level.missed is None:
+            return
+        passed = balance.rest_m / level.band_m
+        if passed > (_PAST_TWICE if level.missed == self._missed else _PAST_ONCE):
+            self._memory.setdefault("stuck_float", level.missed)
+        self._missed = level.missed if passed > _PAST_TWICE else None

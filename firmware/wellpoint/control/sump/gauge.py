@@ -1,0 +1,73 @@
+"""The sump's level transmitter, without its ripples and its false echoes."""
+
+from wellpoint.control.channel import Channel
+from wellpoint.control.signals import follow
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint import Table
+    from wellpoint.control.alarms import Alarms
+
+_RIPPLES_S = 20
+_SMOOTH_S = 60
+_MOVED_M = 0.06  # several times what is left of the ripples
+# Water cannot leap. The level may move this far in a step, and as fast as so many pumps could move it.
+_LEAP_M = 0.25
+_LEAP_NOISES = 3
+_LEAP_PUMPS = 4
+_ECHO_S = 120  # a leap that lasts longer is no passing echo
+
+
+class LevelGauge:
+    """`level_m` is None while it does not work. `smooth_m` is steadier, for measuring flows.
+
+    `still_s` is the time since it last moved. `leap_m` is a leap that it has not come back from,
+    on the one step that finds so.
+    """
+
+    def __init__(self, settings: "Table", alarms: "Alarms") -> None:
+        self.channel = Channel("sump_level_m", settings, alarms)
+        self.level_m: float | None = None
+        self.smooth_m = self.still_s = self.leap_m = 0.0
+        self._still_at_m = self._away_s = self._seen_s = 0.0
+
+    def update(self, readings: "Table", scale: float, pump_m_s: float, dt_s: float) -> None:
+        self.channel.update(readings, dt_s, None)
+        self.leap_m = 0.0
+        if self.channel.value is None:
+            self.level_m = None
+            return
+        reading_m = self.channel.value * scale
+        if self.level_m is None:
+            self._begin(reading_m)
+            return
+        leap_m = reading_m - self.level_m
+        most_m = _LEAP_NOISES * self.channel.noise + _LEAP_PUMPS * pump_m_s * (dt_s + _RIPPLES_S)
+        if abs(leap_m) < _LEAP_M + most_m:
+            self._follow(reading_m, dt_s)
+        elif self._seen_s < _RIPPLES_S:  # the first reading may have been the echo
+            self._begin(reading_m)
+        else:
+            self._away_s += dt_s
+            if self._away_s > _ECHO_S:
+                self.leap_m = leap_m
+                self._begin(reading_m)
+                self._seen_s = _RIPPLES_S
+
+    def forget(self) -> None:
+        """Its range has been changed, so the next reading is no leap."""
+        self.level_m = None
+
+    def _begin(self, reading_m: float) -> None:
+        self.level_m = self.smooth_m = self._still_at_m = reading_m
+        self.still_s = self._away_s = self._seen_s = 0.0
+
+    def _follow(self, reading_m: float, dt_s: float) -> None:
+        self.level_m = follow(self.level_m, reading_m, dt_s, _RIPPLES_S)
+        self.smooth_m = follow(self.smooth_m, reading_m, dt_s, _SMOOTH_S)
+        self._away_s = 0.0
+        if self._seen_s < _RIPPLES_S:
+            self._seen_s += dt_s
+        self.still_s += dt_s
+        if abs(self.smooth_m - self._still_at_m) > _MOVED_M:
+            self._still_at_m, self.still_s = self.smooth_m, 0.0

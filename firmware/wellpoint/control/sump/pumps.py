@@ -1,0 +1,97 @@
+"""The duty pump and its standby: which one leads, and when one is given up or tried again."""
+
+from wellpoint.control.sump.pump import SumpPump
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint import Table
+    from wellpoint.control.alarms import Alarms
+
+_EXERCISE_S = 518400  # six days, so that the next cycle falls within the week
+_RETRY_S = 3600  # between tries of a pump that was given up, while nothing else will do
+_SURVIVED_S = 30  # of running, after which a reset is no longer the start's doing
+_RESETS_TO_NAME = 2  # one may be chance
+
+
+class Pumps:
+    """`state` is that of the busiest. `lacking` says that no pump is left to do what is wanted."""
+
+    def __init__(self, table: "Table", alarms: "Alarms", memory: "Table", outputs: "Table") -> None:
+        self._alarms, self._memory, self._outputs = alarms, memory, outputs
+        self._pumps = [SumpPump(name, alarms, outputs) for name in ("sump", "standby")]
+        self.state, self.lacking, self.delivering = "idle", False, 0
+        memory.setdefault("exercised_s", alarms.now_s)
+        # A motor that drags the supply down resets the board each time that it is started.
+        self._resets: Table = memory.setdefault("start_resets", {})
+        starting = memory.pop("starting", None)
+        for pump in self._pumps:
+            if pump.name == starting and pump.state == "idle":
+                self._resets[starting] = self._resets.get(starting, 0) + 1
+                alarms.log("the board was reset as the %s pump started" % starting)
+            pump.allow(min(self._resets.get(pump.name, 0), table["start_tries"]))
+
+    def acknowledge(self) -> None:
+        self._resets.clear()
+        for pump in self._pumps:
+            pump.allow(0)
+
+    def give_up(self, table: "Table") -> None:
+        """On the pump that is running, if there is no doubt which."""
+        for pump in self._pumps:
+            if pump.delivering and self.delivering == 1:
+                pump.allow(table["start_tries"] + 1)
+
+    def choose_lead(self) -> None:
+        """Call between cycles."""
+        due = self._alarms.now_s - self._memory["exercised_s"] > _EXERCISE_S
+        self._memory["lead"] = self._memory.get("favourite", 0) ^ due
+
+    def swap_lead(self, table: "Table") -> None:
+        """The pump that led may have failed, so the other leads from now on."""
+        if table["standby"]:
+            self._memory["lead"] = self._memory["favourite"] = 1 - self._memory.get("lead", 0)
+
+    def step(
+        self,
+        table: "Table",
+        readings: "Table",
+        wanted: int,
+        throttled: bool,
+        proof: bool | None,
+        dt_s: float,
+    ) -> None:
+        """`wanted` is how many pumps should run."""
+        duty, standby = self._pumps
+        vacancies, priming, starting = wanted, False, None
+        self.state = "idle"
+        for pump in (standby, duty) if self._memory.get("lead") else (duty, standby):
+            available = (pump is duty or table["standby"]) and self._is_sound(pump, table)
+            pump.step(table, readings, available and vacancies > 0, throttled, proof, dt_s)
+            vacancies -= available
+            priming = priming or pump.state in ("priming", "starting")
+            if pump.state != "idle":
+                self.state = pump.state
+                starting = pump.name if self._is_starting(pump) else starting
+        self._outputs["primer"] = priming and table["prime_s"] > 0
+        self._memory["starting"] = starting
+        self.delivering = duty.delivering + standby.delivering
+        self.lacking = vacancies == wanted > 0
+        if self._pumps[1 - self._memory.get("favourite", 0)].state == "running":
+            self._memory["exercised_s"] = self._alarms.now_s
+
+    def _is_sound(self, pump: SumpPump, table: "Table") -> bool:
+        if self._resets.get(pump.name, 0) >= _RESETS_TO_NAME:
+            self._alarms.report("start_resets:" + pump.name)
+        tries = table["start_tries"]
+        if pump.failures < tries:
+            return True
+        self._alarms.report("start_failed:" + pump.name)
+        if self.lacking and pump.state == "idle" and pump.state_s > _RETRY_S:
+            pump.allow(tries - 1)
+        return False
+
+    def _is_starting(self, pump: SumpPump) -> bool:
+        if pump.state == "running" and pump.state_s > _SURVIVED_S:
+            self._resets.pop(pump.name, None)
+            return False
+        return pump.state != "stopping"

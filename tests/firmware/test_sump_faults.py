@@ -1,0 +1,98 @@
+"""No single fault floods the sump, runs its pump dry or passes unheard."""
+
+import pytest
+
+from support.stations import Direct, site, station
+from support.sump_faults import GAUGE, THREE, TWO
+from wellpoint_host.sim import results
+from wellpoint_host.sim.site import Event
+
+STEADY = {"swing": 0.1, "fill": 0.6}
+NO_PEAKS = {"peak_windows": [], "standby": True}
+FLOATS_ONLY = {"without": [GAUGE, "intake_level_m"], "switches": THREE}
+GAUGE_ONLY = {"without": ["intake_level_m"]}
+BOTH = {"switches": THREE}
+
+
+def sump(*events, table=NO_PEAKS, inflow=STEADY, **fitted):
+    return Direct(station("sump", sump=table, **fitted), site("silt", *events, sump=inflow))
+
+
+def assert_safe(run):
+    assert run.pit.highest_m < 3.2 + 1.3
+    assert run.pit.dry_s + run.pit.unprimed_s < 2400
+
+
+def stuck(name, wet, at_h=4):
+    return Event("sensor_stuck", at_h, amount=wet, sensor=name)
+
+
+@pytest.mark.parametrize(
+    ("fault", "fitted", "hours", "alarm"),
+    [
+        (stuck("stop_float", 0), FLOATS_ONLY, 12, "sensor_stuck:stop_float"),
+        (stuck("start_float", 1), FLOATS_ONLY, 9, "sensor_stuck:start_float"),
+        (stuck("start_float", 0), FLOATS_ONLY, 18, "sensor_stuck:start_float"),
+        (stuck("high_float", 1), BOTH, 7, "sensor_stuck:high_float"),
+        (stuck("stop_float", 0), BOTH, 9, "sensor_stuck:stop_float"),
+        (Event("sensor_frozen", 3, sensor=GAUGE), GAUGE_ONLY, 9, "sensor_stuck:" + GAUGE),
+        (Event("sensor_offset", 3, amount=1.1, sensor=GAUGE), {}, 9, "sensor_suspect:" + GAUGE),
+        (Event("sensor_drift", amount=-0.1, sensor=GAUGE), BOTH, 10, "sensor_suspect:" + GAUGE),
+        (
+            Event("sensor_drift", amount=0.1, sensor=GAUGE),
+            GAUGE_ONLY,
+            12,
+            "sensor_suspect:" + GAUGE,
+        ),
+        (Event("sump_pump_fails", 3), GAUGE_ONLY, 6, "start_failed:sump"),
+        (Event("ejector_blocked", 3), {}, 7, "ejector_blocked"),
+    ],
+    ids=lambda value: getattr(value, "kind", value if isinstance(value, str) else ""),
+)
+def test_a_fault_is_named_and_does_no_harm(fault, fitted, hours, alarm):
+    run = sump(fault, **fitted).run(hours)
+    assert set(run.raised) - {"sump_high", "sump_not_falling", "floats_disagree"} == {alarm}
+    assert_safe(run)
+
+
+def test_a_stop_float_that_hangs_ends_the_run_and_is_named():
+    plain = {"prime_s": 0, "valve_travel_s": 0, "ejector": False}
+    run = sump(stuck("stop_float", 1, 6), table=plain, inflow={}, **FLOATS_ONLY).run(48)
+    assert list(run.raised) == ["sensor_stuck:stop_float"]
+    assert run.pit.dry_s < 3600 and run.pit.spilt_m3 == 0
+
+
+@pytest.mark.parametrize("fitted", [GAUGE_ONLY, {"without": [GAUGE], "switches": TWO}])
+def test_a_prime_that_is_lost_in_mid_run_is_restored(fitted):
+    run = sump(Event("sump_prime_lost", 1.6), inflow=STEADY | {"fill": 0.9}, **fitted).run(9)
+    assert 0 < run.pit.unprimed_s and "start_failed:sump" not in run.raised
+    assert run.pit.highest_m < 3.7 and min(run.pit.level_m, run.run(2).pit.level_m) < 2.5
+
+
+def test_a_storm_is_no_failed_pump_and_an_overflow_is_no_sensor_fault():
+    run = sump(Event("sump_inflow", 3, amount=6), table=NO_PEAKS | {"standby": False}).run(9)
+    assert run.pit.spilt_m3 > 0 and run.controller.outputs["sump_valve"]
+    assert set(run.raised) == {"sump_high", "sump_flood"}
+
+
+def test_an_inflow_that_dries_up_is_no_frozen_transmitter():
+    run = sump(Event("sump_inflow", 1, amount=0), table={"ejector": False}).run(16)
+    assert run.raised == {} and run.pit.dry_s == 0 and len(run.pit.start_times_h) <= 2
+
+
+def test_a_spike_of_ten_seconds_starts_nothing():
+    spikes = [Event("sensor_stuck", at_h, 0.0027, 7.5, GAUGE) for at_h in (8.5, 18.5)]
+    spiked, calm = (sump(*events, table={}, inflow={}).run(20) for events in (spikes, []))
+    assert (
+        results.of_pit(spiked.pit)["peak_h_per_day"] == results.of_pit(calm.pit)["peak_h_per_day"]
+    )
+    assert len(spiked.pit.start_times_h) == len(calm.pit.start_times_h) and spiked.raised == {}
+
+
+@pytest.mark.parametrize("standby", [True, False])
+def test_resets_that_follow_a_start_are_named_and_the_starts_are_spaced(session, standby):
+    built = station("sump", sump=NO_PEAKS | {"standby": standby})
+    run = session(built, site("silt", Event("start_brown_out"), sump={"fill": 0.98}), step_s=10)
+    run.run(3)
+    assert "start_resets:sump" in run.raised and len(run.plant.pit.start_times_h) <= 6
+    assert (run.plant.pit.highest_m < 3.6) == standby
