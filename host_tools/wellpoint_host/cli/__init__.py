@@ -19,9 +19,8 @@ _SECTIONS = {
         "virtual": "board",
         "commission": "board",
     },
-    "Talk to a running station": dict.fromkeys(
-        ("status", "monitor", "get", "set", "dip", "logs", "backup", "restore"), "live"
-    ),
+    "Talk to a running station": dict.fromkeys(("status", "monitor", "get", "set", "dip"), "live"),
+    "Keep its records": dict.fromkeys(("logs", "backup", "restore"), "records"),
     "Work with its data": {
         "replay": "data",
         "report": "data",

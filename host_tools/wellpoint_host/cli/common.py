@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.table import Table
 
+    from wellpoint_host.link.repl import Link
+
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -41,6 +43,12 @@ class Number(click.FloatRange):
         if not math.isfinite(number):
             self.fail(f"{value} is not a number.", param, ctx)
         return number
+
+
+def open_link(port: str | None) -> "Link":
+    from wellpoint_host.link.repl import Link
+
+    return Link(port)
 
 
 def console(stderr: bool = False) -> "Console":

@@ -1,30 +1,24 @@
-"""status, monitor, get, set, dip, logs, backup and restore: a running station, by its port."""
+"""status, monitor, get, set and dip: a running station, by its port."""
 
-import json
 import time
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from wellpoint_host.cli.asking import agree, check_new, yes_option
 from wellpoint_host.cli.common import (
-    FILE,
     Number,
     console,
     json_option,
+    open_link,
     port_option,
     print_json,
-    progress,
-    table,
 )
 from wellpoint_host.errors import UserError
 
 if TYPE_CHECKING:
     from wellpoint_host.link.repl import Link
-    from wellpoint_host.live.backup import Difference
 
 _DEEPEST_DIP_M = 15  # the board's own limit
 _LARGE_CORRECTION_M = 0.5  # more than a probe drifts between dips, so it may be a slip of the hand
@@ -49,7 +43,7 @@ def status(port: str | None, as_json: bool) -> None:
     """Show what the station is doing, and why."""
     from wellpoint_host.live import view
 
-    with _open(port) as link:
+    with open_link(port) as link:
         now = link.call("status")
     if as_json:
         print_json(now | {"clock": view.clock(now)})
@@ -71,7 +65,7 @@ def monitor(port: str | None, every_s: float, count: int | None, as_json: bool) 
 
     from wellpoint_host.live import view
 
-    with suppress(KeyboardInterrupt), _open(port) as link:
+    with suppress(KeyboardInterrupt), open_link(port) as link:
         statuses = islice(_statuses(link, every_s), count)
         if console().is_terminal and not as_json:
             _show_live(statuses)
@@ -95,7 +89,7 @@ def get(key: str, port: str | None, as_json: bool) -> None:
     from wellpoint_host.live import values
 
     setting = values.row(key)
-    with _open(port) as link:
+    with open_link(port) as link:
         value = link.call("get", setting[0])
     if as_json:
         print_json({"key": setting[0], "value": value, "allowed": schema.allowed(setting)})
@@ -125,7 +119,7 @@ def set_(key: str, words: tuple[str, ...], port: str | None, as_json: bool) -> N
         raise click.NoSuchOption(stray[0])
     setting = values.row(key)
     key, value = setting[0], values.parse(setting, " ".join(words))
-    with _open(port) as link:
+    with open_link(port) as link:
         old = link.call("set", {key: value})[key]
     if as_json:
         print_json({"key": key, "value": value, "old": old})
@@ -144,7 +138,7 @@ def dip(depth_m: float, well: int, port: str | None, as_json: bool) -> None:
     DEPTH is in metres from the header down to the water. A probe that is off is corrected, and
     one that was distrusted is believed again.
     """
-    with _open(port) as link:
+    with open_link(port) as link:
         before = link.call("status")
         if "held_back" not in before:  # it came with the same release as dips
             raise UserError(
@@ -158,102 +152,6 @@ def dip(depth_m: float, well: int, port: str | None, as_json: bool) -> None:
         print_json(result)
     else:
         console().print("\n".join(_dip_in_words(result)))
-
-
-@click.command()
-@port_option
-@click.option("--out", type=FILE, help="Write the CSV here, not to stdout.")
-@json_option
-def logs(port: str | None, out: Path | None, as_json: bool) -> None:
-    """Fetch the journal as CSV: trends and events.
-
-    With --json and no --out, the CSV is in the key `csv`.
-    """
-    import io
-
-    from wellpoint_host.files import journal_file, output_file
-    from wellpoint_host.live.journal import fetch
-
-    if out:
-        output_file.check(out)
-    with _open(port) as link, progress("Fetching the journal") as advance:
-        journal = journal_file.read(fetch(link, advance))
-    text = io.StringIO(newline="")
-    journal_file.write_csv(journal, text)
-    if out:
-        with output_file.writing(out, "utf-8-sig") as stream:  # the mark is for Excel
-            stream.write(text.getvalue())
-    if journal.lost_bytes:
-        click.echo(f"Warning: {journal.lost_bytes} damaged bytes were passed over.", err=True)
-    if as_json:
-        counts = {"rows": journal.rows, "events": len(journal.events)}
-        where = {"out": str(out)} if out else {"csv": text.getvalue()}
-        print_json(counts | {"lost_bytes": journal.lost_bytes} | where)
-    elif out:
-        click.echo(f"Wrote {out}. Trend rows: {journal.rows}. Events: {len(journal.events)}.")
-    else:  # as bytes: UTF-8 and plain line ends, on Windows too
-        click.echo(text.getvalue().encode(), nl=False)
-
-
-@click.command()
-@click.argument("path", metavar="FILE", type=FILE)
-@port_option
-@json_option
-def backup(path: Path, port: str | None, as_json: bool) -> None:
-    """Save every setting to a new file."""
-    from wellpoint_host.files import output_file
-    from wellpoint_host.live import backup
-    from wellpoint_host.station.station_file import flatten
-
-    check_new(path)
-    with _open(port) as link:
-        now, settings = _without_trial(link), link.call("settings")
-    with output_file.writing(path) as stream:
-        stream.write(backup.text(settings, now["version"]))
-    count = len(dict(flatten(settings)))
-    if as_json:
-        print_json({"out": str(path), "name": now["name"], "settings": count})
-    else:
-        click.echo(f"Saved {count} settings of {now['name']} to {path}.")
-
-
-@click.command()
-@click.argument("path", metavar="FILE", type=FILE)
-@port_option
-@yes_option
-@json_option
-def restore(path: Path, port: str | None, yes: bool, as_json: bool) -> None:
-    """Put a backup's settings back: all of them, or none.
-
-    It shows the difference first. Wiring is compared but not set: that takes a flash.
-    """
-    from dataclasses import asdict
-
-    from wellpoint_host.live import backup
-
-    saved = backup.load(path)
-    with _open(port) as link:
-        _without_trial(link)
-        try:
-            difference = backup.compare(link.call("settings"), saved)
-        except ValueError as error:
-            raise UserError(f"{path}: {error}. Nothing was changed.") from None
-        _show_difference(difference, stderr=as_json)
-        count = len(difference.changes)
-        settings = f"{count} setting{'s' * (count != 1)}"
-        if count:
-            agree(f"Change {settings}?", yes)
-            link.call("set", {key: new for key, (_, new) in difference.changes.items()})
-    if as_json:
-        click.echo(json.dumps({"restored": count} | asdict(difference), default=str))
-    else:
-        click.echo(f"Restored {settings}." if count else "There is nothing to restore.")
-
-
-def _open(port: str | None) -> "Link":
-    from wellpoint_host.link.repl import Link
-
-    return Link(port)
 
 
 def _wait_for_probes(link: "Link", now: dict[str, Any]) -> None:
@@ -318,26 +216,3 @@ def _show_live(statuses: Iterator[dict[str, Any] | UserError]) -> None:
                 live.update(Group(warning, last), refresh=True)
             else:
                 live.update(last := view.screen(now), refresh=True)
-
-
-def _without_trial(link: "Link") -> dict[str, Any]:
-    """The status. A value on trial would pass for a stored one, so it refuses."""
-    now: dict[str, Any] = link.call("status")
-    if now["trial"]:
-        raise UserError(
-            f"{', '.join(now['trial'])} is on trial. Keep it with `wellpoint set`, "
-            "or end it with station.undo()."
-        )
-    return now
-
-
-def _show_difference(difference: "Difference", stderr: bool) -> None:
-    from wellpoint_host.live.values import spell
-
-    for title, pairs in (
-        ("To change", difference.changes),
-        ("Wiring, which only `wellpoint flash` can change", difference.wiring),
-    ):
-        rows = [(key, *map(spell, pair)) for key, pair in pairs.items()]
-        if rows:
-            console(stderr).print(table(rows, ("Setting", "On the board", "In the backup"), title))
