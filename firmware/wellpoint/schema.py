@@ -22,6 +22,7 @@ board                wiring  -     1     200    "esp32-devkit"
 [site]
 altitude_m           num     m     -500  5000   0
 timezone             wiring  -     0     60     ""
+display              wiring  -     1     20     "none"
 water_c              num     C     0     80     20
 hand_timeout_min     num     min   1     480    30
 horn_min             num     min   0     1440   10
@@ -111,10 +112,11 @@ vacuum_kpa well_depth_m well2_depth_m well3_depth_m tank_level_m nozzle_kpa disc
 weir_level_m tank_temp_c sump_level_m intake_level_m sump_kpa sump_m3h sump_kw"""
 _SWITCHES = """\
 estop ack_button drive_fault tank_empty stop_float start_float high_float intake_float
-flow_switch sump_valve_open sump_valve_shut standby_valve_open standby_valve_shut"""
+flow_switch sump_valve_open sump_valve_shut standby_valve_open standby_valve_shut
+drive_in_auto sump_in_auto standby_in_auto"""
 _OUTPUTS = """\
 healthy horn drive_enable drive_speed primer sump_pump sump_valve ejector
-standby_pump standby_valve jet_valve_1 jet_valve_2 jet_valve_3"""
+standby_pump standby_valve jet_valve_1 jet_valve_2 jet_valve_3 alarm lamp_at_target lamp_not_auto"""
 _MAX_ITEMS = 16
 _MAX_VALVES = 3
 PARTS = ("drive", "pump", "polyjet", "wellpoint", "sump", "flow_model")  # that may be absent

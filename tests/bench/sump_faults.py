@@ -1,4 +1,4 @@
-"""Every single fault of the sump on every set of sensors. ROUNDS is how many times each is drawn."""
+"""Every single fault of the sump on every set of sensors. ROUNDS is how often each is drawn."""
 
 from bench.table import in_parallel, seeds, show
 from support.sump_faults import FAULTS, INTAKES, SENSORS, trial

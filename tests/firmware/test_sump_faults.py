@@ -65,7 +65,7 @@ def test_a_stop_float_that_hangs_ends_the_run_and_is_named():
 @pytest.mark.parametrize("fitted", [GAUGE_ONLY, {"without": [GAUGE], "switches": TWO}])
 def test_a_prime_that_is_lost_in_mid_run_is_restored(fitted):
     run = sump(Event("sump_prime_lost", 1.6), inflow=STEADY | {"fill": 0.9}, **fitted).run(9)
-    assert 0 < run.pit.unprimed_s and "start_failed:sump" not in run.raised
+    assert run.pit.unprimed_s > 0 and "start_failed:sump" not in run.raised
     assert run.pit.highest_m < 3.7 and min(run.pit.level_m, run.run(2).pit.level_m) < 2.5
 
 

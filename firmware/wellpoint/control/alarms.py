@@ -8,6 +8,8 @@ A part calls `report` for as long as it sees a fault. An alarm that nobody repor
 _TABLE = """
 emergency_stop       alarm    0    clears
 station_off          warning  0    clears
+stopped_by_hand      warning  0    clears
+not_in_auto          warning  2    clears
 sensor_broken        alarm    4    clears
 sensor_stuck         alarm    0    clears
 sensor_suspect       alarm    30   clears
@@ -77,7 +79,13 @@ _CLEAR_S = 15
 _RELAPSE_S = 14400
 _LEAST_PROBATION_S = 1800
 _MOST_PROBATION_S = 7200
-_BY_HAND = ("emergency_stop", "station_off")  # these follow a person, and never flap
+# These follow a person, so they never flap. Someone is called for them, whatever their severity.
+_BY_HAND = ("emergency_stop", "station_off", "stopped_by_hand", "not_in_auto")
+# Least first. These mean that a pump stands still or water is coming, so they head the list.
+_GRAVEST = (
+    "water_rising start_failed drive_trip drive_locked_out dry_pump tank_low sump_flood "
+    "emergency_stop"
+)
 _MOST_REMEMBERED = 8
 _MAX_EVENTS = 32
 
@@ -92,7 +100,7 @@ class Alarm:
         self.severity, delay_s, ending = _row(_TABLE, name)
         self.due_s = now_s + int(delay_s)
         self.seen_s = now_s
-        self.latches = ending == "latches"
+        self.latches, self.by_hand = ending == "latches", name.split(":")[0] in _BY_HAND
         subject = name.split(":")[-1]
         self.causes = [
             cause + subject * cause.endswith(":") for cause in _row(_EXPLAINED_TABLE, name)
@@ -112,6 +120,7 @@ class Alarms:
         self.events: list[str] = []
         self.watched: dict[str, Alarm] = {}
         self.first: str | None = None
+        self.calls = 0  # how many of those raised have called someone
         self._cleared_s: dict[str, int] = {}
 
     def log(self, text: str) -> None:
@@ -130,6 +139,7 @@ class Alarms:
         cleared_s = self._cleared_s.pop(name, None)
         if cleared_s is not None and self.now_s - cleared_s < _RELAPSE_S:
             alarm.clear_s = min(_LEAST_PROBATION_S + self.now_s - cleared_s, _MOST_PROBATION_S)
+        self.calls += alarm.by_hand or alarm.severity == "alarm"
         self.log("raised " + name)
 
     def stands(self, name: str) -> bool:
@@ -146,14 +156,33 @@ class Alarms:
     def names(self) -> list[str]:
         return sorted(name for name, alarm in self.watched.items() if alarm.raised)
 
+    def ages(self) -> "list[tuple[str, int]]":
+        """Those that stand, worst first, with the seconds since each was raised."""
+        ranked = []
+        for name in self.names():
+            alarm = self.watched[name]
+            ranked.append((-_GRAVEST.find(name.split(":")[0]), alarm.severity, alarm.due_s, name))
+        return [(name, self.now_s - raised_s) for _, _, raised_s, name in sorted(ranked)]
+
+    def calling(self) -> bool:
+        for name in self.watched:
+            alarm = self.watched[name]
+            if alarm.raised and (alarm.by_hand or alarm.severity == "alarm"):
+                return True
+        return False
+
     def held_back(self) -> list[str]:
         waiting = self.watched.items()
         return sorted(n for n, alarm in waiting if not alarm.raised and alarm.seen_s >= alarm.due_s)
 
-    def acknowledge(self) -> None:
-        """Whoever acknowledges has seen it come and go, so it may now clear at once."""
-        for alarm in self.watched.values():
+    def acknowledge(self) -> list[str]:
+        """Returns those that were new. One that has come and gone may now clear at once."""
+        new = []
+        for name, alarm in self.watched.items():
+            if alarm.raised and not alarm.acknowledged:
+                new.append(name)
             alarm.acknowledged, alarm.clear_s = alarm.raised, _CLEAR_S
+        return new
 
     def sounding(self, horn_s: float) -> bool:
         for name in self.watched:
@@ -181,11 +210,12 @@ class Alarms:
         return gone_s > alarm.clear_s
 
     def _clear(self, name: str) -> None:
-        if self.watched.pop(name).raised:
+        alarm = self.watched.pop(name)
+        if alarm.raised:
             self.log("cleared " + name)
             if len(self._cleared_s) >= _MOST_REMEMBERED:
                 del self._cleared_s[min(self._cleared_s, key=lambda key: self._cleared_s[key])]
-            if name not in _BY_HAND:
+            if not alarm.by_hand:
                 self._cleared_s[name] = self.now_s
         if name == self.first:
             self.first = None

@@ -24,6 +24,12 @@ _FROZEN_S = 300
 # The first flush can outrun any meter, and air that comes up in gulps makes one ragged.
 _METERS = ("discharge_m3h", "weir_level_m")
 _METER_OVER_RANGE = 2
+_NEGATIVE_KPA = -20  # further below zero than any calibration would move it
+
+
+def reads_negative(name: str, ends: list[float]) -> bool:
+    """Most vacuum gauges show a vacuum as a negative pressure. Here it is always positive."""
+    return name == "vacuum_kpa" and min(ends) < _NEGATIVE_KPA
 
 
 class Channel:
@@ -46,7 +52,10 @@ class Channel:
         ends = settings["sensors"][self.name]["range"] if self.fitted else []
         if ends == self._ends:
             return False
-        self._ends, self._top = ends, max(ends)
+        self._ends, self._negated = ends, reads_negative(self.name, ends)
+        if self._negated:
+            ends = [-ends[0], -ends[1]]
+        self._top = max(ends)
         self.span = span = abs(ends[1] - ends[0])
         # Worked out once: on the board, every float result is an allocation.
         is_meter = self.name in _METERS
@@ -67,6 +76,8 @@ class Channel:
         if not self.fitted:
             return
         reading = readings.get(self.name)
+        if reading and self._negated:
+            reading = -reading
         if reading is None or not self._low <= reading <= self._high:  # NaN fails too
             self._drop_out(dt_s)
             return

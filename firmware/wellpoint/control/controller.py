@@ -1,9 +1,11 @@
 """The whole station as a pure function of readings and elapsed time."""
 
 from wellpoint.control.alarms import Alarms
+from wellpoint.control.call_out import CallOut
 from wellpoint.control.fallback import PlainSump, PlainWellpoints
 from wellpoint.control.sump.part import Sump
 from wellpoint.control.wellpoints.part import Wellpoints
+from wellpoint.control.wellpoints.wells import WET_M
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ class Controller:
         self.memory = memory = {} if memory is None else memory
         self.outputs = {} if outputs is None else outputs
         self.alarms = Alarms(memory.get("now_s", 0))
+        self.call_out = CallOut(self.alarms)
         self.clock_s: int | None = None
         self.clock_jumped = self._estop = self._button = False
         self._first_step = self._urgent = True
@@ -61,6 +64,9 @@ class Controller:
                 self._decide_part(name, dt_s)
         self._urgent = False
         self.outputs["horn"] = self.alarms.sounding(self._horn_s)
+        well = self.call_out.relay()
+        if self.settings["outputs"].get("alarm", "none") != "none":
+            self.outputs["alarm"] = well
 
     def observe(self, readings: "Table", dt_ms: int) -> None:
         """Estimate and raise alarms, deciding nothing: all that a replay needs."""
@@ -102,11 +108,20 @@ class Controller:
         self._hand, self._urgent = hand, True
         self.alarms.log(f"mode {mode} {hand or ''}".strip())
 
-    def acknowledge(self) -> None:
+    def acknowledge(self) -> list[str]:
         """Silence the horn, release latched alarms, and give locked-out pumps new tries."""
-        self.alarms.acknowledge()
+        names = self.alarms.acknowledge()
         self._tell_parts("acknowledge")
-        self.alarms.log("acknowledged")
+        if names:
+            self.alarms.log("acknowledged")
+        return names
+
+    def at_target(self) -> bool:
+        """The ground is dry, and the sump is not in its reserve."""
+        part = self.parts.get("wellpoint")
+        water_m, target_m = part.water_m() if part else (0, 0)
+        dry = water_m is not None and water_m > target_m - WET_M
+        return dry and not self.alarms.stands("sump_high")
 
     def relearn(self) -> None:
         self._tell_parts("relearn")
@@ -136,6 +151,9 @@ class Controller:
             "station_s": self.alarms.now_s,
             "hand_left_s": self._hand_until_s - self.alarms.now_s if self._hand else None,
             "alarms": self.alarms.names(),
+            "hand_returns_to": "off" if self.memory.get("off") else "auto",
+            "alarm_ages": self.alarms.ages(),
+            "calling": self.call_out.calling,
             "first_alarm": self.alarms.first,
             "held_back": self.alarms.held_back(),
             "acknowledged": [n for n, alarm in self.alarms.watched.items() if alarm.acknowledged],
@@ -164,7 +182,7 @@ class Controller:
         return row
 
     def start_mark(self) -> int:
-        """Changes as a sump's pump is about to start, and as it does. A power cut must hide neither."""
+        """Changes as a sump's pump is about to start, and as it does. Both must reach flash."""
         sump = self.memory.get("sump")
         return (
             2 * sump["totals"]["starts"] + bool(sump.get("starting"))
@@ -189,6 +207,8 @@ class Controller:
             self.alarms.log("hand timed out")
         if self.mode() == "off":
             self.alarms.report("station_off")
+        if self._hand and not all(self._hand.values()):
+            self.alarms.report("stopped_by_hand")
         if self.safe_mode:
             self.alarms.report("safe_mode")
 

@@ -32,6 +32,9 @@ class Plain:
 
 
 class PlainWellpoints(Plain):
+    def water_m(self) -> tuple[float | None, float]:
+        return self._readings.get("well_depth_m"), self._settings["wellpoint"]["target_depth_m"]
+
     def decide(self, order: float | None, dt_s: float) -> None:
         drive, outputs = self._settings["drive"], self._outputs
         low_m = self._settings["wellpoint"]["tank_low_m"] + (0.05 if outputs.get("hz") == 0 else 0)
@@ -48,6 +51,9 @@ class PlainSump(Plain):
         super().__init__(settings, alarms, outputs)
         self._pumps = [SumpPump(name, alarms, outputs) for name in ("sump", "standby")]
         self._wanted = bool(outputs.get("sump_pump") or outputs.get("standby_pump"))
+
+    def level_m(self) -> float | None:
+        return self._readings.get("sump_level_m")
 
     def decide(self, order: float | None, dt_s: float) -> None:
         table, readings = self._settings["sump"], self._readings

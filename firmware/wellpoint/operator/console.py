@@ -27,6 +27,8 @@ station.dip(3.42)  .dip(3.42, well=2)   a hand dip: checks and corrects the prob
 station.calibrate(sensor, value) at two known values, one after the other
 station.relearn()                after changing nozzles or a pump
 station.restart()                also leaves safe mode"""
+_PARTS = ("wellpoint", "sump")
+_LARGE_STEP = 0.1  # of the value before
 _SAMPLES = 16  # a tick apart; a sensor is read on every fourth
 
 
@@ -45,23 +47,27 @@ class Console:
         status = self._ask("status")
         clock_s = status["clock_s"]
         when = "%d-%02d-%02d %02d:%02d:%02d" % dates.fields(clock_s) if clock_s else "clock not set"
+        for name in _PARTS:
+            if "headline" in status.get(name, ()):
+                print(status[name]["headline"])
+        ages = ["%s (%d min)" % (name, age_s // 60) for name, age_s in status["alarm_ages"]]
+        print("alarms:", ", ".join(ages) or "none")
+        if status["first_alarm"] and len(ages) > 1:
+            print("first came:", status["first_alarm"])
         print("%s, %s, firmware %s" % (status["name"], when, status["version"]))
-        print("mode %s, state %s, ticks %d" % (status["mode"], status["state"], status["ticks"]))
+        print("mode %s, ticks %d" % (status["mode"], status["ticks"]))
         gap_ms, free_kb = status["longest_gap_ms"], status["free_heap_bytes"] // 1000
         print("longest gap between ticks %d ms, free heap %d KB" % (gap_ms, free_kb))
         if status["hand_left_s"]:
             print("hand ends in %d s" % status["hand_left_s"])
         if status["trial"]:
-            print("on trial:", status["trial"])
+            print("on trial for %d s more:" % status["trial_left_s"], status["trial"])
         if self.runner.error:
             print("the loop is failing:", repr(self.runner.error))
-        for name in ("wellpoint", "sump"):
+        for name in _PARTS:
             if name in status:
                 self._show_part(name, status[name])
         print("relays:", ", ".join(status["relays"]) or "none")
-        print("alarms:", ", ".join(status["alarms"]) or "none")
-        if status["first_alarm"] and len(status["alarms"]) > 1:
-            print("first came:", status["first_alarm"])
 
     def settings(self, word: str = "") -> None:
         live = self._ask("settings")
@@ -76,11 +82,13 @@ class Console:
 
     def set(self, key: str, value: object) -> None:
         old = self._ask("set", {str(key): self._plain(value)})
-        print(f"{key}: {old[key]!r} -> {value!r}")
+        self._say_change(key, old[key], value, "")
 
     def trial(self, key: str, value: object, minutes: float = 10) -> None:
-        self._ask("trial", key, self._plain(value), minutes)
-        print(f"{key} = {value!r} for {minutes} min")
+        old, ended = self.get(key), self._ask("trial", key, self._plain(value), minutes)
+        if ended:
+            print("this ends the trial of", ended)
+        self._say_change(key, old, value, f" for {minutes} min")
 
     def undo(self) -> None:
         for key, value in self._ask("undo").items():
@@ -94,10 +102,11 @@ class Console:
 
     def hand(self, hz: float | None = None, sump: bool | None = None) -> None:
         minutes = self.get("site.hand_timeout_min")
-        self._do(f"mode hand for {minutes} min", "mode", "hand", hz, sump)
+        self._ask("mode", "hand", hz, sump)
+        print(f"mode hand for {minutes} min, and then", self._ask("status")["hand_returns_to"])
 
     def ack(self) -> None:
-        self._do("acknowledged", "ack")
+        print("acknowledged" if self._ask("ack") else "no new alarm to acknowledge")
 
     def relearn(self) -> None:
         self._do("baselines forgotten", "relearn")
@@ -158,6 +167,11 @@ class Console:
     def _do(self, done: str, name: str, *arguments: object) -> None:
         self._ask(name, *arguments)
         print(done)
+
+    def _say_change(self, key: str, old: object, new: object, ending: str) -> None:
+        print(f"{key}: {old!r} -> {new!r}{ending}")
+        if type(new) in (int, float) and abs(new - old) > _LARGE_STEP * abs(old):  # type: ignore[operator, arg-type]
+            print("that is a large step (decimals take a point); station.undo() takes it back")
 
     def _plain(self, value: object) -> object:
         """Tuples become lists, and no list stays shared with the REPL."""

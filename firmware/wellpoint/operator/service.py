@@ -67,11 +67,14 @@ class Service:
         self.flush()
         return change.values
 
-    def trial(self, key: str, value: object, minutes: float) -> None:
+    def trial(self, key: str, value: object, minutes: float) -> "Table":
+        """Returns the values of the trial that this one ends."""
         length_s = max(1, int(60 * _number("minutes", minutes, 0.01, _LONGEST_TRIAL_MIN)))
         values = {str(key): value}
         self._catch_up()
+        ended = self._settings.trial
         self._ask(self._loop.start_trial, values, self._settings.propose_trial(values), length_s)
+        return ended
 
     def mode(self, mode: str, hz: float | None = None, sump: bool | None = None) -> None:
         if mode not in ("auto", "off", "hand"):
@@ -79,8 +82,13 @@ class Service:
         self._ask(self._controller.set_mode, mode, hz, sump)
         self.flush()
 
-    def ack(self) -> None:
-        self._ask(self._controller.acknowledge)
+    def ack(self) -> list[str]:
+        """Returns the alarms that had not been acknowledged."""
+        return self._ask(self._controller.acknowledge)
+
+    def note(self, text: str) -> None:
+        """A line for the journal."""
+        self._ask(self._controller.alarms.log, "note: " + str(text))
 
     def relearn(self) -> None:
         self._ask(self._controller.relearn)

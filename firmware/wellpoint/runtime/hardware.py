@@ -7,6 +7,7 @@ import machine
 
 from wellpoint.drivers.analog import Ads1115Input, InternalInput
 from wellpoint.drivers.clock import ChipClock, InternalClock
+from wellpoint.drivers.display import HALF_ROW_DOTS, Display
 from wellpoint.drivers.expander import Expander
 
 TYPE_CHECKING = False
@@ -76,6 +77,19 @@ class Hardware:
         if self.has_clock_chip:
             return ChipClock(self._i2c, self._board["clock"] == "ds3231")
         return InternalClock(self._rtc)
+
+    def display(self) -> "Display":
+        import framebuf
+
+        dots = bytearray(HALF_ROW_DOTS)
+        frame = framebuf.FrameBuffer(dots, HALF_ROW_DOTS, 8, framebuf.MONO_VLSB)
+
+        def draw(text: str) -> bytearray:
+            frame.fill(0)
+            frame.text(text, 0, 0)
+            return dots
+
+        return Display(self._i2c, draw)
 
     def analog_in(self, terminal: str) -> "Ads1115Input | InternalInput":
         place = self._board["terminals"][terminal]

@@ -3,6 +3,7 @@
 from wellpoint import VERSION
 from wellpoint.control.controller import Controller
 from wellpoint.drivers.summer_time import SummerTime
+from wellpoint.operator.panel import Panel
 from wellpoint.runtime.wiring import Wiring
 from wellpoint.storage.recorder import Recorder
 from wellpoint.storage.settings import Settings
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from wellpoint.storage.settings import Change
 
 _LONGEST_STEP_MS = 60_000  # no filter or timer is built for a longer one
+LAMPS = ("lamp_at_target", "lamp_not_auto")
 _STABLE_S = 120  # a run that lasts this long did not crash at boot
 _NOTICE_S = 20  # how long a fault at boot is reported; it then waits for acknowledgement
 
@@ -37,6 +39,10 @@ class Loop:
         self.wiring = Wiring(hardware, self.settings.live, flashed["drive"], summer_time)
         held = self.wiring.held_relays()
         self.controller = Controller(self.settings.live, memory, held, safe)
+        has_display = self.settings.live["site"].get("display", "none") != "none"
+        self._panel = Panel(hardware.display(), self.controller) if has_display else None
+        outputs = self.settings.live["outputs"]
+        self._has_lamps = any(outputs.get(lamp, "none") != "none" for lamp in LAMPS)
         self.errand: Errand | None = None
         self.ticks = self.step_ms = self._up_s = self._up_ms = self._longest_gap_ms = 0
         self._trial_ends_s = self._test_ends_s = 0
@@ -54,6 +60,8 @@ class Loop:
             self.recorder.step(self.controller)
         except Exception as error:
             self._books_failed(error)
+        if self._panel and not self.wiring.bus_stuck:
+            self._show(readings)
         self.ticks += 1
         self.hardware.feed_watchdog()
         self.attend()
@@ -78,6 +86,7 @@ class Loop:
             reset_cause=self.hardware.reset_cause,
             longest_gap_ms=self._longest_gap_ms,
             trial=self.settings.trial,
+            trial_left_s=self._trial_ends_s - self._up_s if self.settings.trial else None,
             link_errors=drive.master.errors if drive else None,
         )
         return status
@@ -97,6 +106,8 @@ class Loop:
         self._apply(verb, change.values)
 
     def start_trial(self, values: "Table", proposed: "Table", length_s: int) -> None:
+        if self.settings.trial:
+            self.end_trial("trial ended:")
         self.settings.start_trial(values, proposed)
         self._trial_ends_s = self._up_s + length_s
         self._apply("trial", values)
@@ -137,12 +148,21 @@ class Loop:
     def _act(self) -> None:
         outputs = self.controller.outputs
         outputs["healthy"] = not self.controller.safe_mode
+        if self._has_lamps:
+            self._light_lamps(outputs)
         if self._test and (self._up_s >= self._test_ends_s or not self.controller.at_rest()):
             self._test = {}
         if self._test:
             outputs = dict(outputs)
             outputs.update(self._test)
         self.wiring.write(outputs)
+
+    def _light_lamps(self, outputs: "Table") -> None:
+        controller = self.controller
+        outputs["lamp_at_target"] = controller.at_target()
+        outputs["lamp_not_auto"] = controller.mode() != "auto"
+        for name in controller.alarms.watched:
+            outputs["lamp_not_auto"] |= name.startswith("not_in_auto")
 
     def _report(self, readings: "Table") -> None:
         alarms, faults = self.controller.alarms, self.wiring.faults
@@ -159,6 +179,15 @@ class Loop:
             self.hardware.count_crashes(0)
         if self.settings.trial and self._up_s >= self._trial_ends_s:
             self.end_trial("trial ended:")
+
+    def _show(self, readings: "Table") -> None:
+        """A fault in the display is not worth a reset either."""
+        try:
+            if self._panel:
+                self._panel.step(readings)
+        except Exception as error:
+            self.controller.alarms.log(f"display raised {error!r}")
+            self._panel = None
 
     def _books_failed(self, error: Exception) -> None:
         """A fault in the records is not worth a reset."""

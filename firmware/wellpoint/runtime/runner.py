@@ -68,4 +68,5 @@ class Runner:
                 raise RuntimeError("the update has a software fault")
             self._proven()
             self._proven = None
+            loop.controller.alarms.log("update adopted")
         loop.tick()

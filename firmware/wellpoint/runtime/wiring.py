@@ -31,7 +31,7 @@ class Wiring:
         self._hardware, self._profile, self._summer_time = hardware, profile, summer_time
         self.readings: Table = {"clock_s": None}
         self.faults: set[str] = set()
-        self._bus_stuck = False  # for the rest of this tick
+        self.bus_stuck = False  # for the rest of this tick
         self._sensors = [
             (name, hardware.analog_in(sensor["input"]).microamps)
             for name, sensor in sorted(settings["sensors"].items())
@@ -47,6 +47,11 @@ class Wiring:
             for name, terminal in settings["outputs"].items()
             if terminal != "none" and name != "drive_speed"
         }
+        if (
+            "alarm" in self.relays
+            and settings["outputs"]["alarm"] == settings["outputs"]["healthy"]
+        ):
+            del self.relays["healthy"]  # the call-out's coil is off whenever this one would be
         self._expanders = list(hardware.expanders.items())
         self._clock = hardware.clock()
         self._clock_read_s: int | None = None
@@ -92,7 +97,7 @@ class Wiring:
 
     def read(self, dt_ms: int) -> "Table":
         readings, settings = self.readings, self._settings
-        self._bus_stuck = False
+        self.bus_stuck = False
         self._read_sensors(_SAMPLE_MS if self._first_read else min(dt_ms, _SAMPLE_MS))
         lost: tuple[int, ...] = ()
         for address, expander in self._expanders:
@@ -147,14 +152,14 @@ class Wiring:
     def _attempt(self, transfer: "Callable[[], Any]", chip: str) -> "Any":
         """The transfer's result, or False if it fails twice: a drive's noise spoils the odd one."""
         time = self._hardware.time
-        for _ in range(0 if self._bus_stuck else 2):
+        for _ in range(0 if self.bus_stuck else 2):
             began_ms = time.ticks_ms()
             try:
                 return transfer()
             except OSError:
                 # On a stuck bus every transfer times out slowly, and the watchdog would run out.
-                self._bus_stuck = time.ticks_diff(time.ticks_ms(), began_ms) > _STUCK_MS
-                if self._bus_stuck:
+                self.bus_stuck = time.ticks_diff(time.ticks_ms(), began_ms) > _STUCK_MS
+                if self.bus_stuck:
                     break
         self.faults.add(chip)
         return False

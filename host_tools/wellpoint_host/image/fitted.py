@@ -1,10 +1,11 @@
-"""Which classes, functions, methods and sections of tables in the firmware a station has no use for.
+"""Which classes, functions, methods and table sections of the firmware a station has no use for.
 
 Only wiring and whole sections count: they cannot change without a new build.
 """
 
 from wellpoint import schema
 from wellpoint.control.sump.floats import FLOATS
+from wellpoint.runtime.loop import LAMPS
 from wellpoint_host.station.station_file import StationFile
 
 
@@ -17,6 +18,10 @@ def left_out(station: StationFile) -> frozenset[str]:
     floats = any(name in settings["switches"] for name in FLOATS)
     needed = {
         **{f"[{section}]": section in settings for section in schema.PARTS},
+        "Panel": settings["site"]["display"] != "none",
+        "Loop._show": settings["site"]["display"] != "none",
+        "Hardware.display": settings["site"]["display"] != "none",
+        "Loop._light_lamps": any(settings["outputs"][lamp] != "none" for lamp in LAMPS),
         "Floats.update": floats,
         "SumpDiagnosis._check_floats": floats,
         "Level._between_floats": floats,

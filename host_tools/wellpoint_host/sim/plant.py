@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 from typing import Any
 
+from wellpoint.control.channel import reads_negative
 from wellpoint_host.errors import UserError
 from wellpoint_host.sim.pit import Pit
 from wellpoint_host.sim.sensor import Sensor
@@ -31,6 +32,8 @@ class Plant:
         self.schedule = Schedule(site.events)
         self.trench = Trench(settings, site) if "wellpoint" in settings else None
         self.pit = Pit(settings, site.sump, self._random) if "sump" in settings else None
+        gauge = settings["sensors"].get("vacuum_kpa")
+        self._negative_gauge = gauge and reads_negative("vacuum_kpa", gauge["range"])
         self.time_s = 0.0
         self.readings: dict[str, Any] = {}
         self._sensors = {
@@ -47,6 +50,11 @@ class Plant:
 
     def step(self, hz: float, relays: dict[str, bool], dt_s: float) -> None:
         events = self.schedule.active
+        hz = events.get("drive_in_hand", hz)
+        for name in ("sump", "standby"):
+            if name + "_in_hand" in events:
+                on = bool(events[name + "_in_hand"])
+                relays = relays | {name + "_pump": on, name + "_valve": on, "ejector": True}
         if self.trench:
             self.trench.set_valves(relays, events)
             self.trench.step(hz, events, dt_s)
@@ -63,8 +71,13 @@ class Plant:
     def _sense(self, dt_s: float) -> None:
         events = self.schedule.active
         true: dict[str, Any] = {"estop": "emergency_stop" in events}
+        true["ack_button"] = "ack_pressed" in events
+        for name in ("drive", "sump", "standby"):
+            true[name + "_in_auto"] = name + "_in_hand" not in events
         for part in (self.trench, self.pit):
             true |= part.sensors() if part else {}
+        if self._negative_gauge:
+            true["vacuum_kpa"] = -true.get("vacuum_kpa", 0)
         faults = self.schedule.sensor_faults
         for name, sensor in self._sensors.items():
             self.readings[name] = sensor.read(true.get(name, 0), faults.get(name, {}), dt_s)

@@ -9,7 +9,7 @@ from functools import partial
 from random import Random
 from typing import Any
 
-from wellpoint_host.sim import drives
+from wellpoint_host.sim import display, drives
 from wellpoint_host.sim.chips import ClockChip, Pcf8574
 from wellpoint_host.sim.guest.board import Reset, Time
 from wellpoint_host.sim.guest.fake_i2c import TIMED_OUT
@@ -46,12 +46,16 @@ class Rig:
             n: terminals[t] for n, t in self.settings["outputs"].items() if t != "none"
         }
         self._converters = max(place.get("ads1115", 0x47) for place in terminals.values()) - 0x47
-        self.chips: dict[int, Pcf8574 | ClockChip] = {}
+        self.chips: dict[int, Pcf8574 | ClockChip | display.Ssd1306] = {}
         for place in terminals.values():
             if address := place.get("pcf8574"):
                 self.chips[address] = Pcf8574(partial(self._pulled_low, address))
         if self._board["clock"] != "none":
             self.chips[0x68] = ClockChip(self._board["clock"], start)
+        self.display = display.Ssd1306() if self.settings["site"]["display"] != "none" else None
+        if self.display:
+            self.chips[display.ADDRESS] = self.display
+        self.button_held = False
         self.transfers_to_reset: int | None = None
         self.reset(POWER_ON)
         self._rtc_at_zero = start  # as `flash` leaves it
@@ -69,6 +73,8 @@ class Rig:
             if self.line:
                 self.line.drive_pin(False, self.time.now_ms)
             self._memory = b""
+            if self.display:
+                self.display.power_on()
             self._rtc_at_zero = datetime(2000, 1, 1)
             for chip in self.chips.values():
                 if isinstance(chip, Pcf8574):
@@ -144,6 +150,9 @@ class Rig:
             raise OSError(errno.ENODEV, "no answer")
 
     def i2c_write(self, address: int, data: bytes) -> None:
+        if self.display and address == display.ADDRESS and self._display_is_dead():
+            self.display.power_on()
+            raise OSError(errno.ENODEV, "no answer")
         self.chips[address].write(data, self.time.now_ms)
 
     def i2c_read(self, address: int, register: int, count: int) -> bytes:
@@ -189,6 +198,9 @@ class Rig:
         if "flash_full" in self.plant.schedule.active:
             raise OSError(errno.ENOSPC, "no space")
 
+    def _display_is_dead(self) -> bool:
+        return "display_dead" in self.plant.schedule.active
+
     def _wired(self, section: str) -> list[tuple[str, dict[str, Any]]]:
         terminals = self._board["terminals"]
         return [(name, terminals[entry["input"]]) for name, entry in self.settings[section].items()]
@@ -209,7 +221,7 @@ class Rig:
         return int(milliamps * place["shunt_ohm"] * 1000)
 
     def _switch_level(self, name: str, place: dict[str, Any]) -> int:
-        state = self.plant.readings[name]
+        state = (name == "ack_button" and self.button_held) or self.plant.readings[name]
         closed = state is not None and bool(state) != self.settings["switches"][name]["invert"]
         return int(closed != place.get("active_low", False))
 

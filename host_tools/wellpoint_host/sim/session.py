@@ -13,6 +13,7 @@ from wellpoint.storage.record import seal
 from wellpoint_host import paths
 from wellpoint_host.image.files import firmware
 from wellpoint_host.sim import interpreter
+from wellpoint_host.sim.display import PlainText
 from wellpoint_host.sim.guest.board import Board, Reset
 from wellpoint_host.sim.guest.fake_i2c import Bus
 from wellpoint_host.sim.plant import START
@@ -45,7 +46,8 @@ def stand_ins(rig: Rig) -> dict[str, object]:
     machine = _load(Path(__file__).with_name("guest") / "fake_machine.py")
     machine.rig, machine.time, machine.bus = rig, rig.time, Bus
     gc = SimpleNamespace(threshold=lambda _: None, collect=lambda: None, mem_free=lambda: None)
-    return {"machine": machine, "time": rig.time, "gc": gc}
+    framebuf = SimpleNamespace(FrameBuffer=PlainText, MONO_VLSB=0)
+    return {"machine": machine, "time": rig.time, "gc": gc, "framebuf": framebuf}
 
 
 class Session:

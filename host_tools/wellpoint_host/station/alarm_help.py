@@ -10,7 +10,15 @@ HELP = {
     ),
     "station_off": (
         "The station was switched off. Nothing pumps, even after a reset.",
-        "Run station.auto().",
+        "Run `wellpoint auto`.",
+    ),
+    "stopped_by_hand": (
+        "A pump has been stopped in hand mode.",
+        "Run `wellpoint auto`, or wait for hand mode to end.",
+    ),
+    "not_in_auto": (
+        "This pump's hand-off-auto switch is not at auto. Nothing is learned or judged meanwhile.",
+        "Turn the switch back to auto.",
     ),
     "sensor_broken": (
         "The loop current is outside 3.8 to 20.5 mA, or its converter does not answer.",
@@ -130,7 +138,7 @@ HELP = {
     ),
     "start_resets": (
         "The board was reset each time that this pump started. Its starts are now spaced out.",
-        "The motor drags the supply down. Give the controller its own supply, or fit a soft starter.",
+        "The motor drags the supply down. Give the controller its own, or fit a soft starter.",
     ),
     "start_failed": (
         "The pump failed its starts, or gave no water. A standby pump, if fitted, has taken over.",
@@ -142,7 +150,7 @@ HELP = {
     ),
     "clock_invalid": (
         "The clock is not set. The sump runs on levels alone, and the journal has no dates.",
-        "Run station.set_clock(); if it comes back, change the clock's battery.",
+        "Run `wellpoint clock`; if it comes back, change the clock's battery.",
     ),
     "io_fault": (
         "A chip on the I2C bus does not answer.",
@@ -154,7 +162,7 @@ HELP = {
     ),
     "settings_recovered": (
         "Stored settings, totals or mode were damaged or no longer fit; earlier ones are in use.",
-        "Check station.settings() and the mode, or restore a backup; then acknowledge.",
+        "Check `wellpoint settings` and the mode, or restore a backup; then acknowledge.",
     ),
     "unexpected_reset": (
         "The watchdog or a hard reset restarted the controller.",

@@ -56,6 +56,7 @@ _LIMITS = {
     "bit": (0, 7),
 }
 _MOST_PSRAM_MB = 32  # all that an ESP32-S3 can address
+_DISPLAYS = ("none", "ssd1306")
 _FLAGS = {"active_low", "pull_up"}
 _REQUIRED = ("title", "chip", "image", "flash_mb", "clock", "i2c", "rs485")
 
@@ -114,6 +115,11 @@ def wire(
             raise ValueError(
                 f"outputs.{name} needs a terminal on this board; name one in [outputs]"
             )
+    outputs = settings["outputs"]
+    if outputs["alarm"] == "healthy":
+        outputs["alarm"] = outputs["healthy"]
+    if settings["site"]["display"] not in _DISPLAYS:
+        raise ValueError(f"site.display must be one of {', '.join(_DISPLAYS)}")
     taken: dict[str, str] = {}
     for key, terminal, group in connections(settings):
         if terminal not in board[group]:
@@ -134,7 +140,8 @@ def connections(settings: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
         for name, entry in settings[section].items():
             yield f"{section}.{name}", entry["input"], group
     for name, terminal in settings["outputs"].items():
-        if terminal != "none":
+        shared = name == "alarm" and terminal == settings["outputs"]["healthy"]
+        if terminal != "none" and not shared:
             yield f"outputs.{name}", terminal, "analog_out" if name == "drive_speed" else "relays"
 
 

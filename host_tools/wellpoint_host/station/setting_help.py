@@ -5,6 +5,7 @@ name  Shown in status and reports
 board  A built-in board, or the path of a board file
 site.altitude_m  Sets the atmosphere, and so the cavitation limit
 site.timezone  Such as "Europe/Kyiv", so that the clock follows summer time by itself
+site.display  "ssd1306" for a display of 128 by 64 dots on the I2C bus
 site.water_c  Of the tank, where there is no sensor for it
 site.hand_timeout_min  Hand mode ends by itself after this
 site.horn_min  The horn stops by itself after this; 0 keeps it silent
@@ -109,6 +110,12 @@ switches.sump_valve_open  Limit switch
 switches.sump_valve_shut  Limit switch
 switches.standby_valve_open  Limit switch
 switches.standby_valve_shut  Limit switch
+switches.drive_in_auto  Closed while the drive's hand-off-auto switch is at auto
+switches.sump_in_auto  The same for the sump's pump
+switches.standby_in_auto  The same for the standby pump
+outputs.alarm  The call-out: on while all is well, off to call. "healthy" shares that relay
+outputs.lamp_at_target  Lit while the water is at its target and the sump is not high
+outputs.lamp_not_auto  Lit while the station is off or in hand, or a switch is out of auto
 outputs.healthy  On while the controller runs; it must be on a GPIO
 outputs.horn  On for an alarm that is not acknowledged
 outputs.drive_enable  The drive's enable terminal, or an analog drive's run contact

@@ -161,7 +161,7 @@ class SumpDiagnosis:
             self._alarms.report("floats_disagree")
 
     def _check_floats_by_cycle(self, balance: "Balance") -> None:
-        """A float that was waited for in vain is stuck if the whole cycle says that it was passed."""
+        """A float that was waited for in vain is stuck, if the whole cycle says it was passed."""
         level = self._level
         if self.switched is not None and self.switched == self._missed:
             self._missed = None

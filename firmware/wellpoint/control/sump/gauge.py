@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _RIPPLES_S = 20
 _SMOOTH_S = 60
 _MOVED_M = 0.06  # several times what is left of the ripples
-# Water cannot leap. The level may move this far in a step, and as fast as so many pumps could move it.
+# Water cannot leap. It may move this far in a step, and as fast as so many pumps could move it.
 _LEAP_M = 0.25
 _LEAP_NOISES = 3
 _LEAP_PUMPS = 4

@@ -95,6 +95,12 @@ class Level:
             level_m = self._between_floats(level_m, wet, starved)
         self._keep(level_m)
 
+    def break_off(self) -> None:
+        """A pump is out of auto, so nothing can be learned or expected."""
+        self._mark_m, self.overruled = None, None
+        self.unseen_rise_m = self.unseen_fall_m = self.late_m = 0.0
+        self._balance.begin_leg()
+
     def _keep(self, level_m: float) -> None:
         top_m = self._table["overflow_level_m"]
         self.level_m = self._memory["level_m"] = (

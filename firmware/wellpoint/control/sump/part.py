@@ -53,7 +53,7 @@ class Sump:
         self._delivering = 0
         self._ejector_s = 0.0
         self._joined = self._running > 1
-        self._wanted = False
+        self._wanted = self._by_switch = False
         self._readings: Table = {}
         self.state, self.why = "idle", ""
         self.configure(settings)
@@ -117,7 +117,8 @@ class Sump:
         throttled = intake.state != "feeding" or (order is None and self._plan.waiting)
         resting = order is None and self._delivery.state == "resting"
         count = 0 if resting or intake.state == "exhausted" else self._wanted * self._count_needed()
-        pumps.step(table, self._readings, count, throttled, self._proof(), dt_s)
+        proof = None if self._by_switch else self._proof()
+        pumps.step(table, self._readings, count, throttled, proof, dt_s)
         self._run_ejector(dt_s)
         self.state = pumps.state
         if pumps.lacking:
@@ -170,7 +171,13 @@ class Sump:
         ] + (self._model.figures() if self._model else [])
 
     def details(self) -> "Table":
-        return {"gauge_off_m": self._diagnosis.off_m()}
+        level = self.level
+        figures = "" if level.measured else "about ", level.level_m, self._table["start_level_m"]
+        headline = "Sump %s%.2f m, pump starts by %g m" % figures
+        return {"headline": headline, "gauge_off_m": self._diagnosis.off_m()}
+
+    def level_m(self) -> float:
+        return self.level.level_m
 
     def _count(self, duty: str, standby: str) -> int:
         return bool(self._outputs.get(duty)) + bool(self._outputs.get(standby))
@@ -186,6 +193,10 @@ class Sump:
     def _estimate(self, readings: "Table", dt_s: float) -> None:
         level, balance, diagnosis, intake = self.level, self.balance, self._diagnosis, self._intake
         table, running, proven = self._table, self._running, bool(self._proof())
+        self._by_switch = self._pumps.any_by_switch(readings)
+        if self._by_switch:
+            level.break_off()
+            running = 0  # as far as judging the pump goes
         balance.count(running > 0, self._delivering, readings.get("clock_s"), dt_s)
         if diagnosis.gauge_works():
             level.measure(self.gauge, diagnosis.off_m(), running > 0, intake.sagging)

@@ -9,11 +9,16 @@ _RUN_UP_S = 5
 _LEAST_PRIME_S = 3  # even with no primer, so that the start is on flash before the motor draws
 _RETRY_S = 60  # for each start that has failed
 _PROVEN_S = 60  # of delivery, before earlier failures are forgotten
-# A valve is taken to have arrived a little after its travel time, and to be jammed after twice that.
+# A valve has arrived a little after its travel time, and is jammed after twice that.
 _ARRIVED_TRAVELS = 1.1
 _ARRIVED_S = 2
 _JAMMED_TRAVELS = 2
 _JAMMED_S = 10
+
+
+def _proving_s(table: "Table") -> float:
+    proving_s: float = _JAMMED_TRAVELS * table["valve_travel_s"] + table["prove_s"] + _PROVEN_S
+    return proving_s
 
 
 class Valve:
@@ -110,12 +115,8 @@ class SumpPump:
         failed = self._unproven_s > table["prove_s"] or stuck_shut
         if failed or not wanted:
             self._enter("stopping", failed)
-        elif self.failures and valve.is_open:
-            if (
-                self.state_s
-                > _JAMMED_TRAVELS * table["valve_travel_s"] + table["prove_s"] + _PROVEN_S
-            ):
-                self.failures = 0
+        elif self.failures and valve.is_open and self.state_s > _proving_s(table):
+            self.failures = 0
 
     def _stopping(self) -> None:
         if self._valve.is_shut or self._valve.jammed:

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
 
+_IN_AUTO = ("sump_in_auto", "standby_in_auto")
 _EXERCISE_S = 518400  # six days, so that the next cycle falls within the week
 _RETRY_S = 3600  # between tries of a pump that was given up, while nothing else will do
 _SURVIVED_S = 30  # of running, after which a reset is no longer the start's doing
@@ -20,6 +21,7 @@ class Pumps:
         self._alarms, self._memory, self._outputs = alarms, memory, outputs
         self._pumps = [SumpPump(name, alarms, outputs) for name in ("sump", "standby")]
         self.state, self.lacking, self.delivering = "idle", False, 0
+        self._by_switch: int | None = None
         memory.setdefault("exercised_s", alarms.now_s)
         # A motor that drags the supply down resets the board each time that it is started.
         self._resets: Table = memory.setdefault("start_resets", {})
@@ -34,6 +36,15 @@ class Pumps:
         self._resets.clear()
         for pump in self._pumps:
             pump.allow(0)
+
+    def any_by_switch(self, readings: "Table") -> bool:
+        """Such a pump no longer leads. It is still switched, since the contact may be wrong."""
+        self._by_switch = None
+        for index in (0, 1):
+            if readings.get(_IN_AUTO[index]) is False:
+                self._alarms.report("not_in_auto:" + self._pumps[index].name)
+                self._by_switch = index
+        return self._by_switch is not None
 
     def give_up(self, table: "Table") -> None:
         """On the pump that is running, if there is no doubt which."""
@@ -64,7 +75,8 @@ class Pumps:
         duty, standby = self._pumps
         vacancies, priming, starting = wanted, False, None
         self.state = "idle"
-        for pump in (standby, duty) if self._memory.get("lead") else (duty, standby):
+        lead = self._memory.get("lead") if self._by_switch is None else 1 - self._by_switch
+        for pump in (standby, duty) if lead else (duty, standby):
             available = (pump is duty or table["standby"]) and self._is_sound(pump, table)
             pump.step(table, readings, available and vacancies > 0, throttled, proof, dt_s)
             vacancies -= available

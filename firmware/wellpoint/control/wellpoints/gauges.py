@@ -20,6 +20,7 @@ class Gauges:
     """`hz` is the drive's own figure, or else the one that it was given.
 
     `driven` is true whenever the pump may be turning, even if it is not believed to be `running`.
+    Neither is true `by_switch`, with the drive out of auto: nothing is then learned or judged.
     """
 
     def __init__(self, settings: "Table", alarms: "Alarms", memory: "Table") -> None:
@@ -29,7 +30,7 @@ class Gauges:
         self._channels = [Channel(name, settings, alarms) for name in names]
         self.vacuum, self.nozzle, self.meter, self.tank, self.tank_c = self._channels
         self.hz = self.lagged_hz = self.steady_s = 0.0
-        self.running = self.driven = False
+        self.running = self.driven = self.by_switch = False
         self.configure(settings)
 
     def configure(self, settings: "Table") -> list[str]:
@@ -40,7 +41,8 @@ class Gauges:
 
     def read(self, readings: "Table", commanded_hz: float, dt_s: float) -> None:
         drive = self.drive
-        drive.observe(readings, commanded_hz)
+        self.by_switch = readings.get("drive_in_auto") is False
+        drive.observe(readings, 0.0 if self.by_switch else commanded_hz)
         pressure_rests_at = None if self.running and not drive.link_lost else 0
         self.vacuum.update(readings, dt_s, pressure_rests_at)
         self.nozzle.update(readings, dt_s, pressure_rests_at)
@@ -52,8 +54,8 @@ class Gauges:
         dead = drive.link_lost and vacuum_kpa is not None and vacuum_kpa < NO_VACUUM_KPA
         assumed_hz = 0.0 if drive.tripped or dead else commanded_hz
         self.hz = assumed_hz if drive.hz is None else drive.hz
-        self.running = self.hz > self._running_hz
-        self.driven = self.running or (dead and commanded_hz > 0)
+        self.running = self.hz > self._running_hz and not self.by_switch
+        self.driven = self.running or (dead and commanded_hz > 0 and not self.by_switch)
 
     def watch_speed(self, dt_s: float) -> None:
         steady = self.running and abs(self.hz - self.lagged_hz) < _STEADY_HZ

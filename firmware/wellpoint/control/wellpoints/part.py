@@ -13,7 +13,7 @@ from wellpoint.control.wellpoints.unit import SETTLED_S, Unit
 from wellpoint.control.wellpoints.vacuum_target import VacuumTarget
 from wellpoint.control.wellpoints.valve_watch import ValveWatch
 from wellpoint.control.wellpoints.valves import VALVE_OUTPUTS, Valves
-from wellpoint.control.wellpoints.wells import WET_M, Wells
+from wellpoint.control.wellpoints.wells import AT_TARGET_M, WET_M, Wells
 from wellpoint.hydraulics.unit import efficiency_curve
 from wellpoint.hydraulics.water import KPA_PER_M
 
@@ -114,6 +114,10 @@ class Wellpoints:
     def decide(self, order: float | None, dt_s: float) -> None:
         """`order` is None in auto, else a frequency from the operator; 0 stops."""
         drive, outputs = self._settings["drive"], self._outputs
+        if self.gauges.by_switch:
+            self._alarms.report("not_in_auto:drive")
+            # The contact may be wrong, so the drive is still offered a speed that does the job.
+            order = self._memory.get("good_hz", drive["fallback_hz"]) if order is None else order
         if order is not None and self._valves:
             self._valves.open_all()
         if order == 0 or self._guard.reason:
@@ -122,13 +126,17 @@ class Wellpoints:
         else:
             ramp = self._ramp = self._ramp or self._start(drive)
             if order:
-                self.state, self.why = "hand", "by order"
+                self.state, self.why = (
+                    "hand",
+                    "hand switch" if self.gauges.by_switch else "by order",
+                )
                 self._frequency.restart(order)
                 ramp.aim(order, True, dt_s)
             elif self._step_s is not None:
                 self._steer(ramp, self._step_s)
             hz = ramp.step(drive, dt_s)
-        resetting = self.gauges.drive.resetting(drive["max_resets"], hz > 0, dt_s)
+        wanted = hz > 0 and not self.gauges.by_switch
+        resetting = self.gauges.drive.resetting(drive["max_resets"], wanted, dt_s)
         outputs["hz"] = self._memory["hz"] = hz
         outputs["drive_reset"] = resetting
         outputs["drive_enable"] = hz > 0 and not resetting
@@ -190,10 +198,23 @@ class Wellpoints:
             figures.append(("valves_shut", unit.valves_shut, "estimated"))
         return figures + (self._model.figures() if self._model else [])
 
+    def water_m(self) -> tuple[float | None, float]:
+        """The depth in the well that rules, and its target."""
+        well = self.wells.ruling
+        if well:
+            return well.depth_m, well.target_m
+        return None, self._settings["wellpoint"]["target_depth_m"]
+
     def details(self) -> "Table":
         """For status: what the models predict, and what they advise."""
         gauges, unit, settings, well = self.gauges, self.unit, self._settings, self.wells.ruling
         details: Table = {"jets_open": self.jets_open(), "curve": [], "blank": None}
+        water_m, target_m = details["water_m"], details["target_m"] = self.water_m()
+        short_m = details["short_m"] = None if water_m is None else target_m - water_m
+        details["headline"] = "Water level unknown, target %g m" % target_m
+        if water_m is not None and short_m is not None:
+            verdict = "%.2f m short" % short_m if short_m > AT_TARGET_M else "at target"
+            details["headline"] = "Water %.2f m, target %g m: %s" % (water_m, target_m, verdict)
         details["wanted_kpa"] = self._target.metres * KPA_PER_M
         details["wells"] = {
             each.channel.name: {

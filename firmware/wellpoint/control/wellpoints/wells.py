@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from wellpoint.control.wellpoints.unit import Unit
 
 WET_M = 0.1  # this far short of its target, a well is wet
-_AT_TARGET_M = 0.05
+AT_TARGET_M = 0.05
 _RECENT_S = 600  # how long a move of the vacuum may still show in a quick well
 _LEAST_FLOW = 0.004  # of the meter's range; below it, the meter's zero error outweighs the flow
 _QUIET_S = 3600  # at the target, before the unit has stopped making up for the drawdown
@@ -125,7 +125,7 @@ class Wells:
             well.lag.break_off()
             return
         sound = well in self.believed
-        if sound and well.target_m - well.depth_m > -_AT_TARGET_M:
+        if sound and well.target_m - well.depth_m > -AT_TARGET_M:
             well.lag.learn(unit.vacuum_m, well.quick_m, dt_s)
         else:
             well.lag.break_off()
@@ -135,7 +135,7 @@ class Wells:
             (
                 well.by_neighbour,
                 unit.vacuum_m - (other.depth_m or 0) if other else None,
-                _AT_TARGET_M,
+                AT_TARGET_M,
             ),
         )
         for relation, flow, least in relations:
@@ -165,7 +165,7 @@ class Wells:
         self._pumped_s += dt_s * running
         self.gaining = gain_m_s * _TREND_S > _GAINING_M
         dead_s = _DEAD_LAGS * well.lag.seconds if well.lag.known else _LONGEST_DEAD_S
-        if self.short_m < _AT_TARGET_M or self.short_m < gain_m_s * _STALLED_S:
+        if self.short_m < AT_TARGET_M or self.short_m < gain_m_s * _STALLED_S:
             self.stalled_s = clamp(self.stalled_s - dt_s, 0, _GIVE_UP_S)
         elif running and self._pumped_s > min(dead_s, _LONGEST_DEAD_S):
             self.stalled_s += dt_s

@@ -69,7 +69,7 @@ class Board:
         return getattr(Service(self.loop, self._between_ticks), name)(*arguments)
 
     def _is_coarse(self) -> bool:
-        """A long simulated step stands for many ticks, each of which would take a step of a flush."""
+        """A long simulated step stands for many ticks, each with its step of a flush."""
         return bool(self.loop.step_ms > _COARSE_MS)
 
     def _between_ticks(self, function: "Any", *arguments: object) -> "Any":

@@ -31,6 +31,7 @@ class Stepper:
             "water_efficiency": point and point.water_efficiency,
             "jets_open": self._jets_open(),
             "alarms": controller.alarms.names(),
+            "alarm": controller.call_out.calling,
             "why": "; ".join(controller.parts[name].why for name in sorted(controller.parts)),
         }
         for name in _RELAYS.split():

@@ -1,0 +1,117 @@
+"""What the cabinet's display says. The acknowledge button turns its pages."""
+
+from wellpoint.drivers.display import TEXT_COLUMNS, TEXT_ROWS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wellpoint import Table
+    from wellpoint.control.controller import Controller
+    from wellpoint.drivers.display import Display
+
+_REFRESH_S = 3
+_BACK_TO_FIRST_S = 60
+_ALARM_ROWS = 3
+# An alarm that is not here is plain enough by its name.
+_WORDS_TABLE = """
+station_off          Switched off
+sensor_broken        Sensor broken
+sensor_suspect       Sensor wrong
+io_fault             Wiring fault
+settings_recovered   Settings lost
+unexpected_reset     Controller restarted
+[wellpoint]
+target_out_of_reach  Cannot reach target
+jet_valve            Jet valve stuck
+tank_low             Tank low: pump stopped
+dry_pump             Pump ran dry
+drive_trip           Drive tripped
+drive_locked_out     Drive keeps tripping
+drive_link_lost      Drive does not answer
+drive_refused        Drive refuses orders
+drive_not_following  Drive at wrong speed
+[sump]
+sump_flood           Sump is flooding
+intake_low           Intake well empty
+start_resets         Pump start drops supply
+start_failed         Pump will not pump
+valve_fault          Valve jammed
+"""
+_UNITS = ("m", "kpa", "m3h", "c", "kw")
+
+
+def _in_words(alarm: str) -> str:
+    name, _, subject = alarm.partition(":")
+    start = _WORDS_TABLE.find("\n" + name + " ")
+    words = name.replace("_", " ")
+    if start >= 0:
+        words = _WORDS_TABLE[start + len(name) + 1 : _WORDS_TABLE.index("\n", start + 1)].strip()
+    subject = " ".join(word for word in subject.split("_") if word not in _UNITS)
+    return words.upper() + (": " + subject if subject else "")
+
+
+def _wrapped(text: str) -> list[str]:
+    rows: list[str] = []
+    for word in text.split():
+        if rows and len(rows[-1]) + len(word) < TEXT_COLUMNS:
+            rows[-1] += " " + word
+        else:
+            rows.append(word)
+    return rows
+
+
+class Panel:
+    """The first page has the answer and the worst alarm. Then comes why, and a page an alarm."""
+
+    def __init__(self, display: "Display", controller: "Controller") -> None:
+        self._display, self._controller = display, controller
+        self._page = self._turned_s = 0
+        self._due_s = 0
+        self._was_pressed = False
+
+    def step(self, readings: "Table") -> None:
+        now_s, pressed = self._controller.alarms.now_s, bool(readings.get("ack_button"))
+        if pressed and not self._was_pressed:
+            self._page, self._turned_s, self._due_s = self._page + 1, now_s, now_s
+        self._was_pressed = pressed
+        if now_s >= self._due_s:
+            self._due_s = now_s + _REFRESH_S
+            self._display.show(self._rows(now_s))
+        self._display.send_next()
+
+    def _rows(self, now_s: int) -> list[str]:
+        ages = self._controller.alarms.ages()
+        if self._page > len(ages) + 1 or now_s - self._turned_s > _BACK_TO_FIRST_S:
+            self._page = 0
+        if self._page == 0:
+            return self._overview(ages)
+        if self._page == 1:
+            return self._reasons()
+        name, age_s = ages[self._page - 2]
+        title = "Alarm %d of %d" % (self._page - 1, len(ages))
+        return [title, "for %d h %02d min" % divmod(age_s // 60, 60), ""] + _wrapped(
+            _in_words(name)
+        )
+
+    def _overview(self, ages: "list[tuple[str, int]]") -> list[str]:
+        controller, rows = self._controller, []
+        wellpoints, sump = controller.parts.get("wellpoint"), controller.parts.get("sump")
+        if wellpoints:
+            water_m, target_m = wellpoints.water_m()
+            rows.append("Water  %7s" % ("?" if water_m is None else "%.2f m" % water_m))
+            rows.append("Target %5.2f m" % target_m)
+            rows.append("Pump   %4.1f Hz" % controller.outputs.get("hz", 0))
+        if sump:
+            level_m = sump.level_m()
+            rows.append("Sump   %7s" % ("?" if level_m is None else "%.2f m" % level_m))
+        mode = controller.mode().upper() if controller.mode() != "auto" else ""
+        rows.append(mode or ("At target" if controller.at_target() else "SHORT" * bool(wellpoints)))
+        if not ages:
+            return rows + ["", "No alarms"]
+        more = " (+%d)" % (len(ages) - 1) if len(ages) > 1 else ""
+        return rows + _wrapped(_in_words(ages[0][0]) + more)[:_ALARM_ROWS]
+
+    def _reasons(self) -> list[str]:
+        rows: list[str] = []
+        for name, part in self._controller.parts.items():
+            rows += _wrapped("%s: %s" % (name.upper(), part.why or part.state))[: TEXT_ROWS // 2]
+        return rows
