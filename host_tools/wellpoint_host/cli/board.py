@@ -104,11 +104,13 @@ def virtual(
 
     from wellpoint_host.sim import site
     from wellpoint_host.station import station_file
+    from wellpoint_host.virtual import glass
     from wellpoint_host.virtual.board import VirtualBoard
 
     def announce(port: str) -> None:
         click.echo(port)
         say(f"In another terminal: wellpoint monitor --port {port}\nCtrl-C stops the board.")
+        glass.draw_while_it_runs(board)
 
     station = station_file.load(station_path)
     board = VirtualBoard(station, site.load(site_name), state, speed, heap_kb)
