@@ -1,6 +1,7 @@
 """The `wellpoint` command. Modules here import only click at the top, so that --help is quick."""
 
 import importlib
+import os
 import sys
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 
 from wellpoint import VERSION
 from wellpoint_host.errors import UserError
+from wellpoint_host.live import quantities
 
 # Section of the help: {command: the module here that defines it}.
 _SECTIONS = {
@@ -17,9 +19,14 @@ _SECTIONS = {
         "build": "board",
         "flash": "board",
         "virtual": "board",
-        "commission": "board",
+        "commission": "commissioning",
     },
-    "Talk to a running station": dict.fromkeys(("status", "monitor", "get", "set", "dip"), "live"),
+    "Watch a running station": dict.fromkeys(("status", "monitor"), "live"),
+    "Give it orders": dict.fromkeys(
+        ("ack", "auto", "off", "hand", "clock", "relearn", "restart"), "orders"
+    ),
+    "Tune it": dict.fromkeys(("settings", "get", "set", "trial", "undo"), "tuning")
+    | {"dip": "dipping"},
     "Keep its records": dict.fromkeys(("logs", "backup", "restore"), "records"),
     "Work with its data": {
         "replay": "data",
@@ -32,6 +39,16 @@ _MODULES = {name: module for section in _SECTIONS.values() for name, module in s
 
 
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Join `59 kPa`, which the shell gives as two words. A file named like a unit stays one."""
+        words = args[:1]
+        for word in args[1:]:
+            if quantities.is_number_then_unit(words[-1], word) and not os.path.isfile(word):
+                words[-1] += " " + word
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
 

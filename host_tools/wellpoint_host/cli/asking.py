@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from wellpoint_host.errors import UserError
+from wellpoint_host.live.operator import FIGURE
 
 yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
 
@@ -28,15 +29,20 @@ def check_new(path: Path) -> None:
 
 def choose(question: str, answers: Sequence[str], default: str) -> str:
     """An answer or its first letter will do. Enter, and the end of input, give the default."""
-    keys = "/".join(answer[0].upper() if answer == default else answer[0] for answer in answers)
+    words = [answer for answer in answers if answer != FIGURE]
+    keys = [word[0].upper() if word == default else word[0] for word in words]
+    keys = [FIGURE, *keys] if FIGURE in answers else keys
     while True:
-        word = _line(f"{question} [{keys}]").lower() or default
-        if found := [answer for answer in answers if word in (answer, answer[0])]:
+        typed = line(f"{question} [{'/'.join(keys)}]") or default
+        if found := [word for word in words if typed.lower() in (word, word[0])]:
             return found[0]
-        say(f"Answer {', '.join(answers)}, or press Enter for {default}.")
+        if FIGURE in answers and any(map(str.isdigit, typed)):
+            return typed
+        either = "with the figure, or " * (FIGURE in answers)
+        say(f"Answer {either}{', '.join(words)}, or press Enter for {default}.")
 
 
-def _line(question: str) -> str:
+def line(question: str) -> str:
     click.echo(_wrapped(question) + " ", nl=False, err=True)
     typed = sys.stdin.readline()
     if not (typed and sys.stdin.isatty()):

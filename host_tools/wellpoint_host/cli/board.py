@@ -1,4 +1,4 @@
-"""build, flash, virtual and commission: the firmware on a board."""
+"""build, flash and virtual: the firmware on a board."""
 
 import sys
 from pathlib import Path
@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
-from wellpoint_host.cli.asking import agree, check_new, say, yes_option
+from wellpoint_host.cli.asking import agree, say, yes_option
 from wellpoint_host.cli.common import (
     FILE,
     FOLDER,
     Number,
+    Whole,
     console,
     json_option,
     port_option,
@@ -90,7 +91,7 @@ def flash(
 @click.option(
     "--speed", type=Number(1, 100), default=1, help="Run board and site this many times faster."
 )
-@click.option("--heap-kb", type=click.IntRange(16, 100_000), help="Limit the firmware's heap.")
+@click.option("--heap-kb", type=Whole(16, 100_000), help="Limit the firmware's heap.")
 def virtual(
     station_path: Path, state: Path, site_name: str, speed: float, heap_kb: int | None
 ) -> None:
@@ -117,40 +118,6 @@ def virtual(
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: board.stop.set())
     board.run(announce)
-
-
-@click.command()
-@station_option
-@port_option
-@click.option("--out", type=FILE, help="The record. Default: commissioning-DATE-TIME.txt.")
-@json_option
-def commission(station_path: Path, port: str | None, out: Path | None, as_json: bool) -> None:
-    """Check a new station's wiring, drive and tightness, step by step.
-
-    It asks before anything moves, and puts the station back in its mode, also on Ctrl-C.
-    The exit code is 1 if a check failed.
-    """
-    from wellpoint_host.cli import asking
-    from wellpoint_host.files import output_file
-    from wellpoint_host.link.repl import Link
-    from wellpoint_host.live.commission import Guide
-    from wellpoint_host.station import station_file, timezone
-
-    station = station_file.load(station_path)
-    out = out or Path(f"commissioning-{timezone.now(station.zone_name):%Y%m%d-%H%M%S}.txt")
-    check_new(out)
-    with Link(port) as link:
-        guide = Guide(link, station, asking)
-        try:
-            guide.run()
-        finally:
-            with output_file.writing(out) as stream:
-                stream.write(guide.record.text())
-            say(f"\n{guide.record.summary()} The record is in {out}.")
-    if as_json:
-        print_json(guide.record.result() | {"out": str(out)})
-    if guide.record.count("failed"):
-        raise SystemExit(1)
 
 
 def _show_flashed(result: dict[str, Any], station_path: Path) -> None:

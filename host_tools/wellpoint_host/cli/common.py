@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from wellpoint_host.errors import UserError
+from wellpoint_host.live import quantities
+
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.table import Table
@@ -34,15 +37,40 @@ port_option = click.option("--port", help="Serial port. Found by itself when the
 
 
 class Number(click.FloatRange):
-    """A FloatRange that refuses NaN too."""
+    """A FloatRange that takes a decimal comma, and the unit that its parameter's name carries."""
 
     name = "number"
+    unit = ""  # for a name that carries none
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = super().convert(value, param, ctx)
+        number = super().convert(_as_typed(self, value, param, ctx), param, ctx)
         if not math.isfinite(number):
             self.fail(f"{value} is not a number.", param, ctx)
         return number
+
+
+class Whole(click.IntRange):
+    """The same for a whole number."""
+
+    unit = ""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not str(value).isdigit():  # a long seed would lose digits as a float
+            value = str(_as_typed(self, value, param, ctx))
+        return super().convert(value, param, ctx)
+
+
+def _as_typed(
+    kind: Number | Whole, value: Any, param: click.Parameter | None, ctx: click.Context | None
+) -> Any:
+    """What is no number here is left for click to read or refuse."""
+    unit = kind.unit or quantities.unit_of((param and param.name) or "")
+    try:
+        return quantities.number(str(value), unit, kind.max or math.inf)
+    except UserError as error:
+        kind.fail(str(error), param, ctx)
+    except ValueError:
+        return value
 
 
 def open_link(port: str | None) -> "Link":

@@ -11,6 +11,7 @@ import click
 from wellpoint_host.cli.common import (
     FILE,
     Number,
+    Whole,
     console,
     json_option,
     print_json,
@@ -76,11 +77,11 @@ def demo(as_json: bool) -> None:
     help='Local date, and time if wanted, like "2027-03-27 18:00".  [default: 2026-03-02]',
 )
 @click.option("--step-s", type=Number(0.25, 10), default=10, show_default=True, help="Tick length.")
-@click.option("--seed", type=click.IntRange(0), default=0, help="Seed of the noise.")
+@click.option("--seed", type=Whole(0), default=0, help="Seed of the noise.")
 @click.option("--compare", is_flag=True, help="Also run the simpler controllers.")
 @click.option("--out", type=FILE, help="Save the firmware's journal as CSV, for `report`.")
 @micropython_option
-@click.option("--heap-kb", type=click.IntRange(16, 1_000_000), help="The interpreter's heap.")
+@click.option("--heap-kb", type=Whole(16, 1_000_000), help="The interpreter's heap.")
 @json_option
 def simulate(
     station_path: Path | None,

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wellpoint_host.cli.common import FILE, Number, json_option
+from wellpoint_host.cli.common import FILE, Number, Whole, json_option
 from wellpoint_host.cli.results import show
 from wellpoint_host.errors import UserError
+from wellpoint_host.live.quantities import FRACTION
 
 if TYPE_CHECKING:
     from wellpoint_host.sizing.polyjet import Design
@@ -17,11 +18,13 @@ if TYPE_CHECKING:
 class _Share(Number):
     """A fraction, which people often give in per cent."""
 
+    unit = FRACTION
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
             return super().convert(value, param, ctx)
         except click.BadParameter as error:
-            self.fail(f"{error.message} Give a fraction: 15% is 0.15.", param, ctx)
+            self.fail(f"{error.message} Give a fraction, like 0.15, or write 15%.", param, ctx)
 
 
 def _option(
@@ -47,7 +50,7 @@ def size() -> None:
 @size.command()
 @_option("--inflow-m3h", _FLOW, "Normal inflow.")
 @_option("--run-h", Number(0.1, 24, max_open=True), "Hours that the pump runs a day.")
-@_option("--starts", click.IntRange(1, 1000), "Pump starts a day.")
+@_option("--starts", Whole(1, 1000), "Pump starts a day.")
 @_option("--section-m2", Number(0.01, 10000), "Cross-section of the sloping storage.")
 @_option("--slope-deg", Number(0.1, 90), "Slope of the storage.")
 @_option("--well-diameter-m", Number(0, 100), "Diameter of the intake well.")
@@ -81,7 +84,7 @@ def sump(as_json: bool, **given: Any) -> None:
     type=FILE,
     help="Gives the pump, the drive and the jets' losses.  [default: the example station]",
 )
-@click.option("--jets", type=click.IntRange(1, 16), help="Number of jets, if it is settled.")
+@click.option("--jets", type=Whole(1, 16), help="Number of jets, if it is settled.")
 @_option("--max-throat-mm", Number(2, 500), "Otherwise, add jets until a throat fits this.", 40)
 @click.option(
     "--hold-m3h", type=_FLOW, help="Water once the trench is dry.  [default: a fifth of the duty]"

@@ -38,7 +38,7 @@ def free_mode(link: Link) -> str:
     """The mode to come back to. Another's hand orders could not be given back, so they refuse."""
     status = link.call("status")
     if status["mode"] == "hand":
-        raise UserError("the station is in hand mode. End that with station.auto() or .off().")
+        raise UserError("the station is in hand mode. End that with `wellpoint auto` or `off`.")
     return str(status["mode"])
 
 
@@ -116,7 +116,7 @@ def _give_back(link: Link, mode: str) -> None:
             return
     raise LinkLost(
         f"the link was lost, so THE STATION IS NOT BACK IN MODE {mode.upper()}. Hand mode ends "
-        f"only after site.hand_timeout_min. Connect again now, and run station.{mode}()."
+        f"only after site.hand_timeout_min. Connect again now, and run `wellpoint {mode}`."
     )
 
 

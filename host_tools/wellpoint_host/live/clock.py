@@ -24,7 +24,7 @@ def set_right(link: Link, zone_name: str, warn: Callable[[str], None]) -> bool:
     if ambiguous:
         warn(
             "summer time has just ended, and the board cannot tell this hour from the one before. "
-            "Its clock will fall behind: run `wellpoint flash` again in two hours."
+            "Its clock will fall behind: run `wellpoint clock` in two hours."
         )
     return True
 

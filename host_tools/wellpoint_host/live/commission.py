@@ -1,13 +1,14 @@
 """The commissioning guide. Each movement follows a yes of its own, and Enter means no."""
 
 import time
-from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable
+from typing import Any
 
 from wellpoint_host.errors import UserError
 from wellpoint_host.link import hand
 from wellpoint_host.link.repl import BoardError, Link, LinkLost
-from wellpoint_host.live import tightness
+from wellpoint_host.live import checklist, gauge_check, quantities, tightness
+from wellpoint_host.live.operator import FIGURE, Operator
 from wellpoint_host.live.record import Check, Record
 from wellpoint_host.report import jet_words
 from wellpoint_host.station import advice, boards, timezone
@@ -25,16 +26,19 @@ _EFFECTS = {
     "standby_pump": "STARTS THE STANDBY PUMP, unprimed",
     "primer": "starts the primer",
     "ejector": "opens the ejector's supply",
+    "alarm": "has dropped, which calls. It pulls in, which ends the call",
+    "lamp_at_target": "switches the lamp for at target",
+    "lamp_not_auto": "puts out the lamp for not in auto",
 }
-
-
-class Operator(Protocol):
-    def say(self, text: str) -> None: ...
-    def choose(self, question: str, answers: Sequence[str], default: str) -> str: ...
+_SIGNALS = ("alarm", "lamp_at_target", "lamp_not_auto")  # relays that release 1.0.0 did not have
+_NOT_ASKED = "not asked, as the answers were piped"
 
 
 class Guide:
-    def __init__(self, link: Link, station: StationFile, operator: Operator) -> None:
+    """Without `ask_all` it asks just what release 1.0.0 did, so that piped answers keep in step."""
+
+    def __init__(self, link: Link, station: StationFile, operator: Operator, ask_all: bool) -> None:
+        self._ask_all = ask_all
         self._link, self._station, self._operator = link, station, operator
         self._mode, self._settings = hand.free_mode(link), link.call("settings")
         if _wiring(self._settings) != _wiring(station.settings):
@@ -53,13 +57,20 @@ class Guide:
             f"Commissioning {self._settings['name']}, now in mode {self._mode}.\n"
             "Answer y (yes), n (no) or s (skip). Enter skips, and moves nothing."
         )
+        if self._ask_all and not self.record.by:
+            self.record.by = self._operator.line("Your name, for the record:")
         self._inputs()
+        self._confirm("Hard-wired parts", checklist.hard_wired(self._settings))
         self._jets()
         self._relays()
+        self._confirm("Call-out and display", checklist.signals(self._settings))
         if profile := self._station.profile:
             self._begin("Drive settings")
+            for note in checklist.link_overrides(self._settings["drive"]):
+                self._operator.say(note)
             for setting in profile["setup"]:
-                self._ask(setting, f"{setting}\nIs it set so?")
+                filled, used = checklist.with_values(setting, self._settings["drive"])
+                self._ask(setting, f"{filled}\nIs it set so?", used)
             self._drive(profile)
             self._tightness()
         self.record.finished = True
@@ -71,10 +82,42 @@ class Guide:
             if reading is None:
                 self._note(label, False, "no valid current; check the loop and the converter")
             else:
-                question = f"{label} reads {reading:.2f}. Does a hand gauge agree?"
-                self._ask(label, question, f"read {reading:.2f}")
+                self._sensor(name, label, reading)
         for name, switch in sorted(self._settings["switches"].items()):
             self._switch(name, f"{name} on {switch['input']}")
+
+    def _sensor(self, name: str, label: str, reading: float) -> None:
+        unit = quantities.unit_of(name)
+        question = (
+            f"{label} reads {reading:.2f} {unit}. "
+            "Give the hand gauge's figure, or say whether it agrees."
+        )
+        while True:
+            answer = self._operator.choose(question, (*_VERDICTS, FIGURE), "skip")
+            if answer in _VERDICTS:
+                self._add(label, _VERDICTS[answer], f"read {reading:.2f} {unit}")
+                return
+            ends = self._settings["sensors"][name]["range"]
+            try:
+                gauge = quantities.number(answer, unit, most=max(map(abs, ends)))
+            except UserError as error:
+                self._operator.say(str(error))
+            except ValueError:
+                self._operator.say(f"{answer} is not a number.")
+            else:
+                readings = reading, self._reading(name)
+                self._note(label, *gauge_check.judge(name, ends, readings, gauge))
+                return
+
+    def _confirm(self, section: str, questions: dict[str, str]) -> None:
+        """Things that the operator tries, and the controller cannot see."""
+        if not self._ask_all:
+            for name in questions:
+                self.record.add(Check(section, name, "skipped", _NOT_ASKED))
+            return
+        self._begin(section)
+        for name, question in questions.items():
+            self._ask(name, question)
 
     def _switch(self, name: str, label: str) -> None:
         before = self._reading(name)
@@ -114,19 +157,30 @@ class Guide:
 
     def _relays(self) -> None:
         self._begin("Relays")
+        outputs = self._settings["outputs"]
+        calls = "THE DIALLER WILL CALL. " * (outputs.get("alarm", "none") != "none")
         question = (
-            "ALL PUMPING STOPS until the relays are done, and the water will rise. Then the "
-            f"station goes back to mode {self._mode}. Switch it off?"
+            f"ALL PUMPING STOPS until the relays are done, and the water will rise. {calls}Then "
+            f"the station goes back to mode {self._mode}. Switch it off?"
         )
         if not self._allowed("every relay", question):
             return
         with hand.borrowed(self._link):
             self._stop()
             self._operator.say("Waiting for the pumps to stop.")
-            self._wait(_STOPPING_S, lambda status: set(status["relays"]) <= {"healthy", "horn"})
-            for name, terminal in sorted(self._settings["outputs"].items()):
-                if terminal != "none" and name != "drive_speed":
-                    self._relay(name, f"{name} on {terminal}")
+            harmless = {"healthy", "horn", *_SIGNALS}
+            self._wait(_STOPPING_S, lambda status: set(status["relays"]) <= harmless)
+            for name, terminal in sorted(outputs.items()):
+                label = f"{name} on {terminal}"
+                if terminal == "none" or name == "drive_speed":
+                    continue
+                if terminal == outputs.get("alarm") == outputs["healthy"]:  # one relay, two jobs
+                    if name == "healthy":
+                        self._relay("alarm", f"healthy and alarm on {terminal}")
+                elif name in _SIGNALS and not self._ask_all:
+                    self._add(label, "skipped", _NOT_ASKED)
+                else:
+                    self._relay(name, label)
 
     def _stop(self) -> None:
         """By hand, which times out: a pulled cable must not leave the station off for good."""
@@ -184,13 +238,12 @@ class Guide:
                 "Answer r to read the drive's status registers, as often as you like."
             )
         for fact in profile["unconfirmed"]:
-            question, seen = f"{fact}\nHave you seen that this is so?", []
+            filled, _ = checklist.with_values(fact, self._settings["drive"])
+            question, seen = f"{filled}\nHave you seen that this is so?", []
             while (answer := self._operator.choose(question, answers, "skip")) == "read":
                 seen.append(self._registers(profile))
                 self._operator.say(seen[-1])
-            self.record.checks.append(
-                Check(self._section, fact, _VERDICTS[answer], "; ".join(seen))
-            )
+            self._add(fact, _VERDICTS[answer], "; ".join(seen))
 
     def _registers(self, profile: dict[str, Any]) -> str:
         try:
@@ -253,17 +306,19 @@ class Guide:
     def _allowed(self, name: str, question: str) -> bool:
         if self._operator.choose(question, tuple(_VERDICTS), "skip") == "yes":
             return True
-        self.record.checks.append(Check(self._section, name, "skipped", ""))
+        self._add(name, "skipped", "")
         return False
 
     def _ask(self, name: str, question: str, detail: str = "") -> None:
         verdict = _VERDICTS[self._operator.choose(question, tuple(_VERDICTS), "skip")]
-        self.record.checks.append(Check(self._section, name, verdict, detail))
+        self._add(name, verdict, detail)
 
     def _note(self, name: str, passed: bool, detail: str) -> None:
-        check = Check(self._section, name, "passed" if passed else "failed", detail)
-        self.record.checks.append(check)
-        self._operator.say(check.line())
+        self._add(name, "passed" if passed else "failed", detail)
+        self._operator.say(self.record.checks[-1].line())
+
+    def _add(self, name: str, verdict: str, detail: str) -> None:
+        self.record.add(Check(self._section, name, verdict, detail))
 
 
 def _wiring(settings: dict[str, Any]) -> object:

@@ -1,5 +1,6 @@
 """What commissioning found, as a page to file with the job."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any
@@ -23,6 +24,13 @@ class Record:
     began: datetime = field(default_factory=datetime.now)
     checks: list[Check] = field(default_factory=list)
     finished: bool = False
+    by: str = ""
+    save: Callable[[str], None] = lambda text: None
+
+    def add(self, check: Check) -> None:
+        """Saved at once: a laptop's battery may not last the round."""
+        self.checks.append(check)
+        self.save(self.text())
 
     def count(self, verdict: str) -> int:
         return sum(check.verdict == verdict for check in self.checks)
@@ -33,10 +41,11 @@ class Record:
 
     def result(self) -> dict[str, Any]:
         counts = {verdict: self.count(verdict) for verdict in ("passed", "failed", "skipped")}
-        return counts | {"checks": [asdict(check) for check in self.checks]}
+        return counts | {"by": self.by, "checks": [asdict(check) for check in self.checks]}
 
     def text(self) -> str:
         lines = [f"Commissioning record, {self.began:%Y-%m-%d %H:%M}", *self.heading]
+        lines.append(f"Commissioned by: {self.by or '_' * 30}")
         for section in dict.fromkeys(check.section for check in self.checks):
             lines += ["", section, *("  " + c.line() for c in self.checks if c.section == section)]
         return "\n".join([*lines, "", self.summary(), ""])

@@ -7,10 +7,10 @@ from typing import Any
 
 from wellpoint import schema
 from wellpoint_host.errors import UserError
+from wellpoint_host.live import quantities
 
 MAX_CHARACTERS = 400
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_LARGEST_FRACTION = 2  # a plain number bounded by this is a share, or a loss coefficient
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
@@ -18,10 +18,26 @@ _SIGNS = str.maketrans("−–—", "---")
 
 
 def row(key: str) -> list[str]:
+    key = key.strip().lower()[:MAX_CHARACTERS]
+    # A signal's name alone: suggest what can be set, and not its terminal.
+    for name, kind, *_ in schema.rows():
+        signal = name.rpartition(".")[0]
+        if "." in signal and kind != "wiring" and key in (signal, signal.partition(".")[2]):
+            raise UserError(f"unknown setting {key}; did you mean {name}?")
     try:
-        return schema.find(key.strip().lower()[:MAX_CHARACTERS])
+        return schema.find(key)
     except ValueError as error:
         raise UserError(str(error)) from None
+
+
+def unit(setting: list[str]) -> str:
+    """A sensor's range has the unit of its sensor."""
+    key, kind, named, _, high, _ = setting
+    if key.endswith(".range"):
+        return quantities.unit_of(key.removesuffix(".range"))
+    if named != "-":
+        return named
+    return quantities.FRACTION if kind == "num" and float(high) <= _LARGEST_FRACTION else ""
 
 
 def parse(setting: list[str], text: str) -> Any:
@@ -32,7 +48,7 @@ def parse(setting: list[str], text: str) -> Any:
     if kind in ("text", *schema.WIRING_KINDS):
         return text
     try:
-        return _read(kind, text.translate(_SIGNS).strip().lower())
+        return _read(setting, text.translate(_SIGNS).strip())
     except (ValueError, KeyError):
         raise UserError(f"{key} must be {schema.allowed(setting)}, not {text!r}") from None
 
@@ -53,38 +69,19 @@ def same(one: Any, other: Any) -> bool:
     return type(one) is type(other) and bool(one == other)
 
 
-def _read(kind: str, text: str) -> Any:
+def _read(setting: list[str], text: str) -> Any:
+    kind, lower = setting[1], text.lower()
     if kind in ("num", "int"):
-        return _number(text)
+        return quantities.number(text, unit(setting), most=float(setting[4]))
     if kind == "bool":
-        return _TRUTH[text]
+        return _TRUTH[lower]
     if "|" in kind:
-        return {choice.lower(): choice for choice in kind.split("|")}[text]
-    if text in ("", "none"):
+        return {choice.lower(): choice for choice in kind.split("|")}[lower]
+    if lower in ("", "none"):
         return []
     if kind == "windows":
-        return re.findall(r"""[^\s,;\[\]"']+""", re.sub(r"\s*-\s*", "-", text))
+        return re.findall(r"""[^\s,;\[\]"']+""", re.sub(r"\s*-\s*", "-", lower))
     if kind in ("nums", "ints"):
-        return _numbers(text)
-    edges = _numbers(text, pairs=True)
+        return quantities.numbers(text, unit(setting))
+    edges = quantities.numbers(text, unit(setting), pairs=True)
     return [list(band) for band in zip(edges[::2], edges[1::2], strict=True)]
-
-
-def _number(text: str) -> float:
-    if _GROUPED.fullmatch(text):
-        whole, decimal = text.replace(",", ""), text.replace(",", ".")
-        raise UserError(f"{text} can be read two ways. Write {whole} or {decimal}.")
-    text = text.replace(",", ".")
-    if not (_NUMBER.fullmatch(text) and math.isfinite(number := float(text))):
-        raise ValueError(text)
-    return int(number) if number.is_integer() and abs(number) < 2**30 else number
-
-
-def _numbers(text: str, pairs: bool = False) -> list[float]:
-    """A comma is a decimal mark only where a space or a semicolon parts the numbers."""
-    if pairs:
-        text = re.sub(r"(?<=\d)\s*-\s*", " ", text)
-    text = re.sub(r"[\[\]()]", " ", text).strip()
-    decimal_commas = ";" in text or re.search(r"\d\s+[-+\d]", text)
-    parting = r",?[\s;]+" if decimal_commas else r"[\s,]+"
-    return [_number(word) for word in re.split(parting, text) if word]

@@ -1,25 +1,21 @@
-"""A station's status for a person to read. Alarms come first: a small screen cuts the rest."""
+"""A station's whole status for a person to read, and as one line for a log."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.constrain import Constrain
-from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from wellpoint_host.live.values import spell
+from wellpoint_host.live import alarm_list, heading
 from wellpoint_host.report import jet_words
-from wellpoint_host.station import alarm_help
 
 Status = dict[str, Any]
 
-_EPOCH = datetime(2000, 1, 1)
-_PARTS = {"wellpoint": "Wellpoints", "sump": "Sump"}
+PARTS = {"wellpoint": "Wellpoints", "sump": "Sump"}
 _PART_WIDTH = 38
-_COLOURS = {"alarm": "bold red", "warning": "yellow"}
 _HEADLINE = (
     "drive_hz",
     "vacuum_kpa",
@@ -47,77 +43,52 @@ _REASONS = {
 
 
 def clock(status: Status) -> str | None:
-    clock_s = status["clock_s"]
-    return None if clock_s is None else (_EPOCH + timedelta(seconds=clock_s)).isoformat()
+    now = heading.now(status)
+    return now.isoformat() if now else None
 
 
 def screen(status: Status) -> RenderableType:
-    when = (clock(status) or "clock not set").replace("T", " ")
-    mode = status["mode"]
-    if status["hand_left_s"]:
-        mode += f" for {timedelta(seconds=status['hand_left_s'])} more"
     up = timedelta(seconds=status["up_s"])
     rows: list[RenderableType] = [
-        Text.assemble((status["name"], "bold"), f"  {when}  firmware {status['version']}"),
-        Text(f"Mode {mode}, {status['state']}. Up {up}, {status['ticks']} ticks."),
+        *heading.rows(status),
+        *alarm_list.rows(status),
+        Text(),
+        Text(f"Firmware {status['version']}. Up {up}, {status['ticks']} ticks."),
         Text("Relays on: " + (", ".join(status["relays"]) or "none")),
     ]
     if status.get("free_heap_bytes") is not None:  # release 1.0.0 does not give these
         gap_s, free_kb = status["longest_gap_ms"] / 1000, status["free_heap_bytes"] / 1000
         rows.append(Text(f"Longest gap between ticks {gap_s:.2f} s, free heap {free_kb:.0f} KB."))
-    rows += [Text(f"On trial: {k} = {spell(v)}", "yellow") for k, v in status["trial"].items()]
     if status["link_errors"]:
         rows.append(Text(f"Unanswered requests to the drive: {status['link_errors']}"))
-    parts = [_part(title, status[name]) for name, title in _PARTS.items() if name in status]
+    parts = [_part(title, status[name]) for name, title in PARTS.items() if name in status]
     unit = status.get("wellpoint", {})
-    curve, choice = _curve(unit), _choice(unit)
+    table, words = curve(unit), choice(unit)
     # Two columns on 80: without a sump, both of these fit beside the wellpoints' figures.
-    for block in (curve, choice) if "sump" in status else ([*curve, *choice],):
+    for block in (table, words) if "sump" in status else ([*table, *words],):
         parts += [Constrain(Group(*block), _PART_WIDTH)] if block else []
-    return Group(*rows, *_alarms(status), Text(), Columns(parts, padding=(1, 3)), *_notes(unit))
+    return Group(*rows, Text(), Columns(parts, padding=(1, 3)), *_notes(unit))
+
+
+def jets(status: Status) -> RenderableType:
+    """The predicted curve, the choice made on it, and the advice."""
+    unit = status.get("wellpoint", {})
+    none = Text("There is no curve now. It comes when wellpoints run at a steady speed.")
+    return Group(*(curve(unit) or [none]), *choice(unit), *_notes(unit))
 
 
 def line(status: Status) -> str:
     """For a log, or a pipe."""
-    figures = {n: v for part in _PARTS if part in status for n, v, _ in status[part]["figures"]}
-    words = [f"{n}={_figure(n, figures[n])}" for n in _HEADLINE if figures.get(n) is not None]
+    figures = {n: v for part in PARTS if part in status for n, v, _ in status[part]["figures"]}
+    words = [f"{n}={figure(n, figures[n])}" for n in _HEADLINE if figures.get(n) is not None]
     if jets_open := status.get("wellpoint", {}).get("jets_open"):
         words.append("jets_open=" + ",".join(map(str, jet_words.numbers(jets_open))))
-    if first := _first_cause(status):
+    if first := alarm_list.first_cause(status):
         words.append(f"first_alarm={first}")
     if status.get("held_back"):
         words.append("held_back=" + ",".join(status["held_back"]))
     alarms = ",".join(status["alarms"]) or "none"
     return " ".join([clock(status) or "no-clock", status["state"], *words, f"alarms={alarms}"])
-
-
-def _first_cause(status: Status) -> str | None:
-    """Worth marking only among several alarms."""
-    return status.get("first_alarm") if len(status["alarms"]) > 1 else None
-
-
-def _alarms(status: Status) -> list[RenderableType]:
-    first = _first_cause(status)
-    names = sorted(status["alarms"], key=lambda name: name != first)
-    rows = [_alarm(name, name == first, name in status["acknowledged"]) for name in names]
-    if not rows:
-        rows.append(Text("No alarms.", "green"))
-    if status.get("held_back"):
-        rows.append(Text("Held back, as consequences: " + ", ".join(status["held_back"]), "yellow"))
-    return rows
-
-
-def _alarm(name: str, first: bool, acknowledged: bool) -> RenderableType:
-    severity, cause, cure = alarm_help.explain(name)
-    title = Text(f"{severity.upper()} {name}", _COLOURS[severity])
-    if first:
-        title.append(" (first cause)")
-    if acknowledged:
-        title.append(" (acknowledged)")
-    advice = Table.grid(padding=(0, 1))
-    advice.add_row("Cause", Text(cause))
-    advice.add_row("Cure", Text(cure))
-    return Group(title, Padding(advice, (0, 0, 0, 2), expand=False))
 
 
 def _part(title: str, part: dict[str, Any]) -> RenderableType:
@@ -131,7 +102,7 @@ def _part(title: str, part: dict[str, Any]) -> RenderableType:
             if " " in basis:
                 basis = notes.setdefault(basis, "*" * (len(notes) + 1))
             style = "" if basis == "measured" else "dim"
-            figures.add_row(Text(name), _figure(name, value), Text(basis, style))
+            figures.add_row(Text(name), figure(name, value), Text(basis, style))
     rows: list[RenderableType] = [Text(f"{title}: {part['state']}", "bold"), Text(part["why"])]
     rows += [figures, *(Text(f"{mark} {basis}", "dim") for basis, mark in notes.items())]
     if totals := part["totals"]:
@@ -141,7 +112,7 @@ def _part(title: str, part: dict[str, Any]) -> RenderableType:
     return Constrain(Group(*rows), _PART_WIDTH)
 
 
-def _curve(unit: dict[str, Any]) -> list[RenderableType]:
+def curve(unit: dict[str, Any]) -> list[RenderableType]:
     """Release 1.0.0 gives none of what this and the next two show."""
     if not unit.get("curve"):
         return []
@@ -153,7 +124,7 @@ def _curve(unit: dict[str, Any]) -> list[RenderableType]:
     return [Text("Predicted at other frequencies", "bold"), grid]
 
 
-def _choice(unit: dict[str, Any]) -> list[RenderableType]:
+def choice(unit: dict[str, Any]) -> list[Text]:
     lines = []
     if jets_open := unit.get("jets_open"):
         some = f"Open: {jet_words.named(jet_words.numbers(jets_open))}, of {len(jets_open)}."
@@ -171,9 +142,14 @@ def _notes(unit: dict[str, Any]) -> list[RenderableType]:
     wells = unit.get("wells", {})
     sensors = sorted(wells, key=jet_words.well_name)
     rows = [Text(_well(sensor, wells[sensor], len(wells) > 1)) for sensor in sensors]
-    if unit.get("blank"):  # first and unspaced, so that `monitor` shows it on 24 lines
-        return [Text(" ".join(jet_words.blanking(unit["blank"], unit["jets_open"])), "cyan"), *rows]
+    rows = [*advice(unit), *rows]
     return [Text(), *rows] if rows else []
+
+
+def advice(unit: dict[str, Any]) -> list[Text]:
+    if not unit.get("blank"):
+        return []
+    return [Text(" ".join(jet_words.blanking(unit["blank"], unit["jets_open"])), "cyan")]
 
 
 def _well(sensor: str, well: dict[str, Any], one_of_several: bool) -> str:
@@ -185,7 +161,7 @@ def _well(sensor: str, well: dict[str, Any], one_of_several: bool) -> str:
     return f"{name} has a target of {well['target_m']:.2f} m{lag}.{rules}"
 
 
-def _figure(name: str, value: float | None) -> str:
+def figure(name: str, value: float | None) -> str:
     if value is None:
         return "-"
     if name.endswith("efficiency"):

@@ -1,0 +1,97 @@
+"""dip: a hand dip, which checks a well's probe."""
+
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wellpoint_host.cli.common import (
+    Number,
+    Whole,
+    console,
+    json_option,
+    open_link,
+    port_option,
+    print_json,
+)
+from wellpoint_host.errors import UserError
+
+if TYPE_CHECKING:
+    from wellpoint_host.link.repl import Link
+
+_DEEPEST_DIP_M = 15  # the board's own limit
+_LARGE_CORRECTION_M = 0.5  # more than a probe drifts between dips, so it may be a slip of the hand
+_PROBE_RETURNS_S = 6  # after a correction, the board takes up a probe's reading again within this
+
+
+class _Depth(Number):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return super().convert(value, param, ctx)
+        except click.BadParameter as error:
+            if isinstance(error.__context__, UserError):  # a wrong unit, already named
+                raise
+            cure = f"Give metres below the header, 0 to {_DEEPEST_DIP_M}, like 3.42 or 3,42."
+            self.fail(f"{value} is not a depth. {cure}", param, ctx)
+
+
+@click.command(context_settings={"ignore_unknown_options": True})  # so that -3.4 is explained
+@click.argument("depth_m", metavar="DEPTH", type=_Depth(0, _DEEPEST_DIP_M))
+@click.option("--well", type=Whole(1, 3), default=1, show_default=True, help="Which one.")
+@port_option
+@json_option
+def dip(depth_m: float, well: int, port: str | None, as_json: bool) -> None:
+    """Record a hand dip, and check the well's probe by it.
+
+    DEPTH is in metres from the header down to the water. A probe that is off is corrected, and
+    one that was distrusted is believed again.
+    """
+    with open_link(port) as link:
+        before = link.call("status")
+        if "held_back" not in before:  # it came with the same release as dips
+            raise UserError(
+                "this board's firmware takes no dips. Update it with `wellpoint flash`."
+            )
+        _wait_for_probes(link, before)
+        result = link.call("dip", depth_m, well)
+    doubts = {f"sensor_{kind}:{result['sensor']}" for kind in ("suspect", "stuck")}
+    result["believed_again"] = result["probe_m"] is not None and bool(doubts & {*before["alarms"]})
+    if as_json:
+        print_json(result)
+    else:
+        console().print("\n".join(_dip_in_words(result)))
+
+
+def _wait_for_probes(link: "Link", now: dict[str, Any]) -> None:
+    """A second dip straight after a wrong one would otherwise find no reading to correct."""
+    until_s = time.monotonic() + _PROBE_RETURNS_S
+    while time.monotonic() < until_s:
+        unit = now.get("wellpoint", {})
+        silent = {name for name, value, _ in unit.get("figures", ()) if value is None}
+        faulty = {alarm.partition(":")[2] for alarm in now["alarms"]}
+        if (silent - faulty).isdisjoint(unit.get("wells", ())):
+            return
+        time.sleep(_PROBE_RETURNS_S / 12)
+        now = link.call("status")
+
+
+def _dip_in_words(result: dict[str, Any]) -> Iterator[str]:
+    from wellpoint_host.report import jet_words
+
+    yield f"Recorded {result['dip_m']:.2f} m in {jet_words.well_name(result['sensor'])}."
+    if result["probe_m"] is None:
+        yield "There is no probe reading to compare it with. See `wellpoint status`."
+        return
+    yield f"The probe read {result['probe_m']:.2f} m: {jet_words.probe_error(result['off_m'])}."
+    if result["corrected"]:
+        yield f"It is corrected: sensors.{result['sensor']}.range has moved by that much."
+        if abs(result["off_m"]) > _LARGE_CORRECTION_M:
+            yield "WARNING: that is a lot. Check the figure, and that it is from the header down."
+            if result["off_m"] < 0:
+                yield "A dip that is too deep slows the pump, and lets the water rise unseen."
+        yield "If the dip was wrong, dip again, or run `wellpoint undo`."
+    else:
+        yield "That is as near as a dip can tell, so it needs no correction."
+    if result["believed_again"]:
+        yield "It was distrusted, and is believed again."

@@ -1,0 +1,74 @@
+"""What commissioning asks about things that the controller cannot see for itself."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from wellpoint_host.live import values
+from wellpoint_host.station.station_file import Settings
+
+_DRIVE_KEY = re.compile(r"\bdrive\.(\w+)")
+_SEEN = "Have you seen that"
+
+
+def hard_wired(settings: Settings) -> dict[str, str]:
+    """The parts that must work with the controller dead, each with its question."""
+    questions = {
+        "emergency stop": f"{_SEEN} the emergency stop cuts the drive and every contactor by "
+        "itself, and that nothing restarts before its manual reset?"
+    }
+    if "wellpoint" in settings:
+        hz = settings["drive"]["fallback_hz"]
+        questions["hand switch of the drive"] = (
+            f"{_SEEN} the hand switch runs the drive at {hz:g} Hz with the controller off?"
+        )
+        questions["tank float"] = (
+            f"{_SEEN} the tank float, pushed down, stops the motor while it is told to run?"
+        )
+    if "sump" in settings:
+        questions["hand switch of the sump"] = (
+            f"{_SEEN} the hand switch runs the sump's pump and opens its valve, "
+            "with the controller off?"
+        )
+        questions["backup float"] = (
+            f"{_SEEN} the backup float, lifted, starts the sump's pump, opens its valve and "
+            "sounds the horn, with the controller off?"
+        )
+    return questions
+
+
+def signals(settings: Settings) -> dict[str, str]:
+    questions = {
+        "call on lost power": f"{_SEEN} the dialler or beacon calls, on its own battery, "
+        "when the controller's power is cut?"
+    }
+    if settings["outputs"].get("alarm", "none") != "none":
+        questions["call on an alarm"] = (
+            "A stop by hand, as for the relays, drops the call-out relay like an alarm. "
+            "Did such a call reach the person on duty?"
+        )
+    if settings["site"].get("display", "none") != "none":
+        questions["display"] = "Does the display show the levels that the sensors read?"
+        if "ack_button" in settings["switches"]:
+            questions["display"] += " Does the acknowledge button turn its pages?"
+    return questions
+
+
+def with_values(text: str, drive: dict[str, Any]) -> tuple[str, str]:
+    """A profile's line with this station's figures in it, and those figures for the record."""
+    figures = {
+        f"drive.{name}": f"{drive[name]:g} {values.unit(values.row(f'drive.{name}'))}".strip()
+        for name in _DRIVE_KEY.findall(text)
+        if type(drive.get(name)) in (int, float)
+    }
+    filled = _DRIVE_KEY.sub(
+        lambda key: f"{figures[key[0]]} ({key[0]})" if key[0] in figures else key[0], text
+    )
+    return filled, ", ".join(f"{key} is {figure}" for key, figure in figures.items())
+
+
+def link_overrides(drive: dict[str, Any]) -> Iterator[str]:
+    if drive["baud"]:
+        yield f"This station's link runs at {drive['baud']} baud, whatever the lines below say."
+    if drive["framing"] != "profile":
+        yield f"This station's link is {drive['framing']}, whatever the lines below say."

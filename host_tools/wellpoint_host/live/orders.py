@@ -1,0 +1,65 @@
+"""An operator's orders, the same from a command and from a key in `monitor`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from wellpoint_host.link.repl import Link
+from wellpoint_host.live import heading
+
+OFF_QUESTION = "ALL PUMPING STOPS, also after a reset, and the water will rise. Switch off?"
+_MODE_KEYS = ("name", "mode", "hand_left_s", "hand_returns_to")
+
+
+@dataclass
+class Done:
+    words: str
+    result: dict[str, Any]
+
+
+def acknowledge(link: Link) -> Done:
+    before = link.call("status")
+    names = link.call("ack")
+    if names is None:  # release 1.0.0 does not say
+        names = [name for name in before["alarms"] if name not in before["acknowledged"]]
+    if names:
+        words = f"Acknowledged {', '.join(names)}."
+    elif before["alarms"]:
+        words = f"Nothing new to acknowledge. Still standing: {', '.join(before['alarms'])}."
+    else:
+        words = "Nothing to acknowledge: no alarm stands."
+    return Done(words, {"acknowledged": names, "alarms": before["alarms"]})
+
+
+def auto(link: Link) -> Done:
+    result = _set_mode(link, "auto")
+    already = " already" * (result["was"] == "auto")
+    return Done(f"{result['name']} is in auto{already}.", result)
+
+
+def off(link: Link) -> Done:
+    result = _set_mode(link, "off")
+    return Done(f"{result['name']} is off. Nothing pumps until `wellpoint auto`.", result)
+
+
+def hand(link: Link, hz: float | None, sump: bool | None) -> Done:
+    result = _set_mode(link, "hand", hz, sump) | {"hz": hz, "sump": sump}
+    if result["hand_returns_to"] is None and result["was"] != "hand":  # release 1.0.0
+        result["hand_returns_to"] = result["was"]
+    orders = []
+    if hz is not None:
+        orders.append(f"the wellpoints run at {hz:g} Hz" if hz else "the wellpoints are STOPPED")
+    if sump is not None:
+        orders.append("the sump's pump runs" if sump else "the sump's pump is STOPPED")
+    then = {"auto": "auto", "off": "OFF, and nothing pumps", None: "the mode before"}
+    words = (
+        f"By hand for {heading.duration(result['hand_left_s'])}: {' and '.join(orders)}.\n"
+        f"Then it returns to {then[result['hand_returns_to']]}. `wellpoint auto` ends it sooner."
+    )
+    return Done(words, result)
+
+
+def _set_mode(link: Link, *order: object) -> dict[str, Any]:
+    was = link.call("status")["mode"]
+    link.call("mode", *order)
+    status = link.call("status")
+    return {key: status.get(key) for key in _MODE_KEYS} | {"was": was}
