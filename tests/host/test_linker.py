@@ -5,7 +5,7 @@ import pytest
 from support.stations import site, station
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
-from wellpoint_host.image import fitted, linker, room
+from wellpoint_host.image import cache, fitted, linker, room
 
 FLOW_MODEL = {"pressure_kpa": [0, 900], "power_kw": [0, 90], "class_1": [1, 0, 0, 0]}
 BUILDS = {
@@ -21,7 +21,7 @@ BUILDS = {
 @pytest.mark.parametrize("name", BUILDS)
 def test_a_build_has_only_what_is_fitted_and_runs(session, micropython, name):
     built, there, absent = BUILDS[name]
-    tree = linker.joined(paths.FIRMWARE_PACKAGE, fitted.left_out(built))
+    tree = linker.joined(linker.parsed(paths.FIRMWARE_PACKAGE), fitted.left_out(built))
     names = {getattr(node, "name", "") for node in tree.body}
     assert there <= names and not absent & names
     run = session(built, site(sump={"fill": 1}), micropython=True)
@@ -42,7 +42,7 @@ def test_named_constants_are_folded_and_unused_code_is_dropped(tmp_path):
         units="HOUR_S = 3600\nGAIN = 0.5 * HOUR_S\n_SIGN = 1\ndef unused(): return _SIGN",
         main="from wellpoint import units\n_SIGN = -2.5\ndef start(x): return _SIGN**2*units.GAIN",
     )
-    assert source == "def start(a):\n    return (-2.5) ** 2 * 1800.0"
+    assert source.partition("def ")[2] == "start(a):\n    return (-2.5) ** 2 * 1800.0"
 
 
 def test_inlined_and_renamed_code_does_what_its_source_does(tmp_path):
@@ -55,6 +55,10 @@ class _Counter:
         kept = x
         size = self._size(x + 1)
         self._note(size, x)
+        self._total += sum(x for x in self._seen if x % 2)
+        x = [x * kept for x in range(x)]
+        if not self._is_small(len(x)) and kept:
+            return x
         return self._last(kept)
     def _size(self, x):
         if x > 5:
@@ -64,6 +68,8 @@ class _Counter:
             return
         kept = x * self._step
         return kept
+    def _is_small(self, x):
+        return x < 8
     def _note(self, size, x):
         if size is None:
             return
@@ -81,7 +87,7 @@ def start(values):
     source, plain, built = linked(tmp_path, main=main), {}, {}
     exec(main, plain)
     exec(source, built)
-    assert source.count("def ") == main.count("def ") - 2 and "_total" not in source
+    assert source.count("def ") == main.count("def ") - 3 and "_total" not in source
     assert built["start"]([-3, 9, 0, 2, 4]) == plain["start"]([-3, 9, 0, 2, 4])
 
 
@@ -104,3 +110,14 @@ def test_a_station_that_will_not_fit_is_sent_to_a_board_with_psram(cli, station_
     result = cli.json("check", station_path("both"))
     assert not result["fits"] and "esp32-wrover" in result["warnings"][-1]
     assert cli.json("check", station_path("both", ('"esp32-devkit"', '"esp32-wrover"')))["fits"]
+
+
+def test_a_cached_build_is_used_only_if_it_is_whole_and_of_the_same_options(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "user_cache_path", lambda _: tmp_path)
+    assert (
+        cache.cached(["a"], lambda: b"first") == cache.cached(["a"], lambda: b"again") == b"first"
+    )
+    (kept,) = tmp_path.iterdir()
+    kept.write_bytes(kept.read_bytes()[:-1])
+    assert cache.cached(["a"], lambda: b"mended") == b"mended"
+    assert cache.cached(["b"], lambda: b"other") == b"other"

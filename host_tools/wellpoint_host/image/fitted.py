@@ -5,8 +5,11 @@ Only wiring and whole sections count: they cannot change without a new build.
 
 from wellpoint import schema
 from wellpoint.control.sump.floats import FLOATS
+from wellpoint.control.sump.pumps import IN_AUTO
 from wellpoint.runtime.loop import LAMPS
 from wellpoint_host.station.station_file import StationFile
+
+_OF_THE_DISPLAY = ("Panel", "Loop._show", "Hardware.display", "Sump.level_m", "PlainSump.level_m")
 
 
 def left_out(station: StationFile) -> frozenset[str]:
@@ -16,12 +19,14 @@ def left_out(station: StationFile) -> frozenset[str]:
     modbus = bool(drive and not drive.get("analog"))
     valves = bool(settings.get("polyjet", {}).get("valves"))
     floats = any(name in settings["switches"] for name in FLOATS)
+    hand_switches = any(name in settings["switches"] for name in IN_AUTO)
     needed = {
         **{f"[{section}]": section in settings for section in schema.PARTS},
-        "Panel": settings["site"]["display"] != "none",
-        "Loop._show": settings["site"]["display"] != "none",
-        "Hardware.display": settings["site"]["display"] != "none",
+        **dict.fromkeys(_OF_THE_DISPLAY, settings["site"]["display"] != "none"),
         "Loop._light_lamps": any(settings["outputs"][lamp] != "none" for lamp in LAMPS),
+        "Pumps.any_by_switch": hand_switches,
+        "Level.break_off": hand_switches,
+        "Pumps.swap_lead": floats,
         "Floats.update": floats,
         "SumpDiagnosis._check_floats": floats,
         "Level._between_floats": floats,
@@ -29,6 +34,8 @@ def left_out(station: StationFile) -> frozenset[str]:
         "Delivery._try_again": floats,
         "Wellpoints._choose_jets": valves,
         "Wellpoints._energised": valves,
+        "Frequency.scale": valves,
+        "Unit.use": valves,
         "Hardware.analog_out": bool(drive and not modbus),
         "Wellpoints": "wellpoint" in settings,
         "PlainWellpoints": "wellpoint" in settings,

@@ -8,6 +8,8 @@ add them to the .mpy's table of names. The keys of settings and records then cos
 import ast
 from io import BytesIO
 
+from wellpoint_host.image.shrink import walk
+
 _HEADER_BYTES = 4
 _ALREADY_INTERNED_BYTES = 10
 _LONGEST_BYTES = 255  # a name's length has one byte
@@ -31,7 +33,7 @@ def with_text_interned(mpy: bytes, source: str) -> bytes:
 
 
 def _texts(source: str) -> set[bytes]:
-    nodes = list(ast.walk(ast.parse(source)))
+    nodes = walk(ast.parse(source))
     docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
     in_formats = {part for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values}
     constants = {node for node in nodes if isinstance(node, ast.Constant)} - docstrings - in_formats

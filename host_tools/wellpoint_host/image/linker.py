@@ -14,7 +14,7 @@ from pathlib import Path
 
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
-from wellpoint_host.image import inlining, interning, short_names, shrink
+from wellpoint_host.image import cache, inlining, interning, short_names, shrink, unrolling
 
 MPY_VERSION = 6
 _PACKAGE = "wellpoint"
@@ -23,8 +23,12 @@ _PACKAGE = "wellpoint"
 @functools.cache
 def firmware(left_out: frozenset[str] = frozenset()) -> bytes:
     """The firmware as `wellpoint.mpy`, without the named classes and all that only they use."""
-    source = link(paths.FIRMWARE_PACKAGE, left_out)
-    return interning.with_text_interned(compile_mpy(source, _PACKAGE), source)
+
+    def build() -> bytes:
+        source = link(paths.FIRMWARE_PACKAGE, left_out)
+        return interning.with_text_interned(compile_mpy(source, _PACKAGE), source)
+
+    return cache.cached(left_out, build)
 
 
 def compile_mpy(source: str, name: str) -> bytes:
@@ -48,15 +52,19 @@ def against_firmware(source: str) -> str:
 
 
 def link(package: Path, left_out: frozenset[str] = frozenset()) -> str:
-    whole = joined(package, left_out)
+    modules = parsed(package)
+    outer_names = short_names.outer_names(modules)
+    whole = joined(modules, left_out)
+    unrolling.unroll_comprehensions(whole)
     inlining.inline_single_calls(whole)
-    short_names.shorten(whole, short_names.outer_names(_modules(package)))
+    short_names.shorten(whole, outer_names)
     shrink.share_parameter_names(whole)
+    shrink.free_class_slots(whole)
     short_names.commonest_first(whole)
     return ast.unparse(ast.fix_missing_locations(whole))
 
 
-def _modules(package: Path) -> dict[str, ast.Module]:
+def parsed(package: Path) -> dict[str, ast.Module]:
     modules = {}
     for path in sorted(package.rglob("*.py")):
         parts = path.relative_to(package).with_suffix("").parts
@@ -65,9 +73,8 @@ def _modules(package: Path) -> dict[str, ast.Module]:
     return modules
 
 
-def joined(package: Path, left_out: frozenset[str]) -> ast.Module:
+def joined(modules: dict[str, ast.Module], left_out: frozenset[str]) -> ast.Module:
     """All that the station needs, as one module, still under its own names."""
-    modules = _modules(package)
     needs = {name: _imported(tree, modules) for name, tree in modules.items()}
     owners: dict[str, str] = {}
     whole = ast.Module([], [])

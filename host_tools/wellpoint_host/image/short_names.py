@@ -12,7 +12,7 @@ from itertools import count
 from keyword import iskeyword
 
 from wellpoint_host.errors import UserError
-from wellpoint_host.image.shrink import defined
+from wellpoint_host.image.shrink import defined, walk
 
 # Nothing outside the firmware reaches into these, so their public names may go too.
 _INNER = re.compile(
@@ -30,7 +30,7 @@ def outer_names(modules: dict[str, ast.Module]) -> set[str]:
     """The public names that must stay: attributes with a dot before them, and globals."""
     names = {"." + name for name in _BUILT_IN | _OF_PERIPHERALS | _USED_BY_SIMULATOR}
     for module, tree in modules.items():
-        for node in ast.walk(tree):
+        for node in walk(tree):
             match node:
                 case ast.Attribute(ast.Name("self")):
                     pass
@@ -53,7 +53,7 @@ def shorten(tree: ast.Module, outer: set[str]) -> None:
         if together and "." + name not in outer and not name.startswith("__"):
             taken = {members.get(other) for family in together for other in family}
             members[name] = next(f"_{n}" for n in count() if f"_{n}" not in taken)
-    kept = outer | {node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)}
+    kept = outer | {node.arg for node in walk(tree) if isinstance(node, ast.arg)}
     inner = [name for node in tree.body for name in defined(node) if name not in kept]
     _rename(tree, members, {name: f"_{n}" for n, name in enumerate(inner)})
 
@@ -65,7 +65,7 @@ def commonest_first(tree: ast.Module) -> None:
     """
     uses: Counter[str] = Counter()
     globals_ = {name for node in tree.body for name in defined(node)} | set(dir(builtins))
-    for node in ast.walk(tree):
+    for node in walk(tree):
         match node:
             case ast.Attribute(attr=name) | ast.Constant(str(name)) | ast.arg(name):
                 uses[name] += 1
@@ -78,7 +78,7 @@ def commonest_first(tree: ast.Module) -> None:
 
 def _attributes(tree: ast.AST) -> list[str]:
     """Each use of an attribute, and each definition in a class."""
-    nodes = list(ast.walk(tree))
+    nodes = walk(tree)
     bodies = [item for node in nodes if isinstance(node, ast.ClassDef) for item in node.body]
     used = [node.attr for node in nodes if isinstance(node, ast.Attribute)]
     return used + [name for item in bodies for name in defined(item)]
@@ -86,7 +86,7 @@ def _attributes(tree: ast.AST) -> list[str]:
 
 def _members(node: ast.ClassDef, classes: dict[str, ast.ClassDef]) -> set[str]:
     names = {name for item in node.body for name in defined(item)}
-    for part in ast.walk(node):
+    for part in walk(node):
         match part:
             case ast.Attribute(ast.Name("self"), name):
                 names.add(name)
@@ -95,14 +95,14 @@ def _members(node: ast.ClassDef, classes: dict[str, ast.ClassDef]) -> set[str]:
 
 
 def _rename(tree: ast.Module, members: dict[str, str], globals_: dict[str, str]) -> None:
-    in_classes = [item for top in tree.body if isinstance(top, ast.ClassDef) for item in top.body]
+    in_classes = {item for top in tree.body if isinstance(top, ast.ClassDef) for item in top.body}
     targets = {
         node
         for item in in_classes
         for part in (item.targets if isinstance(item, ast.Assign) else [])
-        for node in ast.walk(part)
+        for node in walk(part)
     }
-    for node in ast.walk(tree):
+    for node in walk(tree):
         names = members if node in targets or node in in_classes else globals_
         match node:
             case ast.Attribute(attr=name):

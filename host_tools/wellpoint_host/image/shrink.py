@@ -14,6 +14,18 @@ _CONSTANT_NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
 _CONSTANT_PARTS = ast.Constant | ast.BinOp | ast.UnaryOp | ast.Tuple
 
 
+def walk(tree: ast.AST) -> list[ast.AST]:
+    """As ast.walk, but several times quicker, and without the markers for load and store."""
+    nodes = [tree]
+    for node in nodes:
+        for field, value in vars(node).items():
+            if type(value) is list:
+                nodes += [item for item in value if isinstance(item, ast.AST)]
+            elif isinstance(value, ast.AST) and field != "ctx":
+                nodes.append(value)
+    return nodes
+
+
 def defined(node: ast.stmt) -> list[str]:
     """The names that a statement of a module binds, imports aside."""
     if isinstance(node, ast.FunctionDef | ast.ClassDef):
@@ -22,8 +34,9 @@ def defined(node: ast.stmt) -> list[str]:
 
 
 def bound_in(node: ast.AST) -> set[str]:
-    nodes = list(ast.walk(node))
+    nodes = walk(node)
     names = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    names |= {n.name for n in nodes if isinstance(n, ast.ExceptHandler) and n.name}
     return names | {n.arg for n in nodes if isinstance(n, ast.arg)}
 
 
@@ -68,7 +81,7 @@ def fold_constants(tree: ast.Module, sections: set[str]) -> None:
         match node:
             case ast.Assign([ast.Name(name)]) if _CONSTANT_NAME.fullmatch(name):
                 node.value = Folder().visit(node.value)
-                parts = (n for n in ast.walk(node.value) if isinstance(n, ast.expr))
+                parts = (n for n in walk(node.value) if isinstance(n, ast.expr))
                 if all(isinstance(part, _CONSTANT_PARTS) for part in parts):
                     value = eval(ast.unparse(node.value))
                     is_table = "_TABLE" in name and isinstance(value, str)
@@ -115,14 +128,14 @@ def drop_unused(tree: ast.Module, left_out: frozenset[str]) -> None:
 
 def share_parameter_names(tree: ast.Module) -> None:
     """Compiled code keeps its parameters' names. Those that no caller spells become a, b, c."""
-    spelt = {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword)}
+    spelt = {node.arg for node in walk(tree) if isinstance(node, ast.keyword)}
     for top in tree.body:
         if isinstance(top, ast.ClassDef) and top.name in _CALLED_BY_NAME:
             continue
         for function in top.body if isinstance(top, ast.ClassDef) else [top]:
             if not isinstance(function, ast.FunctionDef):
                 continue
-            nodes = list(ast.walk(function))
+            nodes = walk(function)
             taken = {n.id for n in nodes if isinstance(n, ast.Name)} | bound_in(function)
             short = (letter for letter in ascii_lowercase if letter not in taken)
             names = {p.arg: next(short) for p in function.args.args if p.arg not in spelt}
@@ -133,6 +146,13 @@ def share_parameter_names(tree: ast.Module) -> None:
                     node.arg = names.get(node.arg, node.arg)
 
 
+def free_class_slots(tree: ast.Module) -> None:
+    """Every class begins with two entries that nothing here reads. Its methods take their place."""
+    for node in tree.body:
+        if isinstance(node, ast.ClassDef):
+            node.body.insert(0, ast.parse("del __module__, __qualname__").body[0])
+
+
 def _is_needed(item: ast.stmt, owner: ast.ClassDef, used: set[str]) -> bool:
     if not isinstance(item, ast.FunctionDef):
         return isinstance(item, ast.Assign)
@@ -141,7 +161,7 @@ def _is_needed(item: ast.stmt, owner: ast.ClassDef, used: set[str]) -> bool:
 
 def _mentions(tree: ast.AST) -> Iterator[str]:
     """Names, and attributes with a dot before them. Text counts too, since getattr takes it."""
-    for node in ast.walk(tree):
+    for node in walk(tree):
         match node:
             case ast.Name(name):
                 yield name

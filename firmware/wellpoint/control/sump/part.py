@@ -10,7 +10,7 @@ from wellpoint.control.sump.gauge import LevelGauge
 from wellpoint.control.sump.intake import Intake
 from wellpoint.control.sump.level import Level
 from wellpoint.control.sump.plan import SumpPlan
-from wellpoint.control.sump.pumps import Pumps
+from wellpoint.control.sump.pumps import IN_AUTO, Pumps
 from wellpoint.control.totals import Totals
 from wellpoint.hydraulics.water import slurry_kg_m3
 
@@ -54,6 +54,7 @@ class Sump:
         self._ejector_s = 0.0
         self._joined = self._running > 1
         self._wanted = self._by_switch = False
+        self._has_switches = any(name in settings["switches"] for name in IN_AUTO)
         self._readings: Table = {}
         self.state, self.why = "idle", ""
         self.configure(settings)
@@ -193,7 +194,7 @@ class Sump:
     def _estimate(self, readings: "Table", dt_s: float) -> None:
         level, balance, diagnosis, intake = self.level, self.balance, self._diagnosis, self._intake
         table, running, proven = self._table, self._running, bool(self._proof())
-        self._by_switch = self._pumps.any_by_switch(readings)
+        self._by_switch = self._has_switches and self._pumps.any_by_switch(readings)
         if self._by_switch:
             level.break_off()
             running = 0  # as far as judging the pump goes

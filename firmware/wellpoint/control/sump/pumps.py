@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from wellpoint import Table
     from wellpoint.control.alarms import Alarms
 
-_IN_AUTO = ("sump_in_auto", "standby_in_auto")
+IN_AUTO = ("sump_in_auto", "standby_in_auto")
 _EXERCISE_S = 518400  # six days, so that the next cycle falls within the week
 _RETRY_S = 3600  # between tries of a pump that was given up, while nothing else will do
 _SURVIVED_S = 30  # of running, after which a reset is no longer the start's doing
@@ -41,7 +41,7 @@ class Pumps:
         """Such a pump no longer leads. It is still switched, since the contact may be wrong."""
         self._by_switch = None
         for index in (0, 1):
-            if readings.get(_IN_AUTO[index]) is False:
+            if readings.get(IN_AUTO[index]) is False:
                 self._alarms.report("not_in_auto:" + self._pumps[index].name)
                 self._by_switch = index
         return self._by_switch is not None
