@@ -1,12 +1,15 @@
 """What a station's settings imply, and which of them are valid but unwise."""
 
+import copy
 from collections.abc import Iterator
+from typing import Any
 
+from wellpoint import schema
+from wellpoint.control.channel import reads_negative
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.unit import JetSet, open_jets
 from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa
-from wellpoint.schema import minutes
-from wellpoint_host.station import timezone
+from wellpoint_host.station import change_advice, range_advice, sump_advice, timezone
 from wellpoint_host.station.station_file import Settings, StationFile
 
 WELLS = ("well_depth_m", "well2_depth_m", "well3_depth_m")
@@ -14,11 +17,11 @@ CHECK_VALVES = (
     "a shut jet needs a check valve on its outlet, or tank water runs back through it. "
     "This is a retrofit that the stock unit lacks, and it has not been built."
 )
-# Any one of these shows that a sump's pump has run out of water, whatever the stop float says.
-_DRY_RUN_GUARDS = (
-    *("sump_level_m", "intake_level_m", "intake_float"),
-    *("flow_switch", "sump_m3h", "sump_kpa"),
-)
+# A resonance is a few hertz wide. Across a wider gap the vacuum swings by a metre or more.
+_WIDEST_SKIP_HZ = 10
+# The pumps of jet units shut off at 30 to 100 m.
+_HEAD_IN_BAR_M = 12
+_HEAD_IN_KPA_M = 250
 
 
 def jet_set(settings: Settings, valves_shut: int = 0) -> JetSet:
@@ -39,55 +42,147 @@ def cavitation_kpa(settings: Settings) -> float:
 
 
 def warnings(station: StationFile) -> Iterator[str]:
-    settings = station.settings
-    fitted = settings["sensors"].keys() | settings["switches"].keys()
     if wrong_day := timezone.first_wrong_day(station.zone_name):
         yield (
             f"no yearly rule gives the coming clock changes of {station.zone_name}, so the board's "
             f"clock will be wrong by {wrong_day}. Run `wellpoint flash` after each change."
         )
-    if wellpoint := settings.get("wellpoint"):
-        lift_m = min(cavitation_kpa(settings), wellpoint["max_vacuum_kpa"]) / KPA_PER_M
-        if wellpoint["target_depth_m"] >= lift_m:
-            yield f"the jets can lift {lift_m:.1f} m here, less than wellpoint.target_depth_m."
-        for key in ("well2_target_m", "well3_target_m"):
-            sensor = key.replace("target", "depth")
-            if wellpoint[key] and sensor not in fitted:
-                yield f"wellpoint.{key} does nothing, since sensors.{sensor} is not fitted."
-            elif wellpoint[key] >= lift_m:
-                yield f"the jets can lift {lift_m:.1f} m here, less than wellpoint.{key}."
-        if settings["polyjet"]["valves"]:
-            yield f"polyjet.valves is set: {CHECK_VALVES}"
-        if not fitted & {"tank_level_m", "tank_empty", "nozzle_kpa"}:
-            yield "with no tank sensor or nozzle gauge, nothing stops the pump running dry."
-        if fitted.isdisjoint(WELLS):
-            yield "with no observation well, the vacuum stays at the depth of the filters for good."
-    if sump := settings.get("sump"):
-        if sump["pump_m3h"] <= sump["inflow_m3h"]:
-            yield "sump.pump_m3h does not exceed sump.inflow_m3h: the sump will overflow."
-        if fitted.isdisjoint(_DRY_RUN_GUARDS):
-            yield (
-                "with floats alone, nothing guards the sump's pump from running dry if the stop "
-                "float hangs up. Fit a level transmitter, an intake sensor, a flow switch, a flow "
-                "meter or a pressure gauge."
+    yield from of_settings(station.settings)
+    if station.settings.get("sump", {}).get("peak_windows") and station.board["clock"] == "none":
+        yield "this board forgets the time at a power cut, and the peak windows with it."
+
+
+def of_settings(settings: Settings) -> Iterator[str]:
+    """The warnings that need no board file, and so hold for a live station too."""
+    yield from range_advice.warnings(settings)
+    if "wellpoint" in settings:
+        yield from _of_ceiling(settings)
+        yield from _of_speeds(settings)
+        yield from _of_fittings(settings)
+    if "sump" in settings:
+        yield from sump_advice.warnings(settings)
+
+
+def of_change(
+    old_settings: Settings, new_settings: Settings, status: dict[str, Any] | None = None
+) -> list[str]:
+    """The warnings that a change brings about. `status` is the board's, from before it.
+
+    Settings that the board would refuse give none, since its own message says more.
+    """
+    old, new = copy.deepcopy(old_settings), copy.deepcopy(new_settings)
+    try:
+        schema.complete(old)  # an earlier release's board lacks the later keys
+        schema.complete(new)
+    except ValueError:
+        return []
+    standing = set(of_settings(old))
+    found = [warning for warning in of_settings(new) if warning not in standing]
+    if "wellpoint" in old and "wellpoint" in new:
+        for well in _wells(new):
+            found += change_advice.towards_wet(
+                old, new, well, target_m(old, well), target_m(new, well)
             )
-        if sump["ejector"] and not fitted & {"intake_level_m", "intake_float"}:
-            yield "with no level or float in the intake well, a weak ejector can run it dry."
-        if sump["peak_windows"] and station.board["clock"] == "none":
-            yield "this board forgets the time at a power cut, and the peak windows with it."
-        rise_m_h = sump["inflow_m3h"] / sump["area_m2"]
-        if 4 * rise_m_h > 1.01 * (sump["overflow_level_m"] - sump["start_level_m"]):
-            yield "the reserve above sump.start_level_m holds less than four hours of inflow."
-        for window in sump["peak_windows"]:
-            start, end = minutes(window)
-            if (end - start) % 1440 / 60 * rise_m_h > sump["start_level_m"] - sump["stop_level_m"]:
-                yield f"the regulating volume cannot cover {window}: the pump will run in it."
+        found += change_advice.of_link(old, new)
+    if status:
+        found += change_advice.stops(old, new, status)
+    return list(dict.fromkeys(found))
 
 
 def notes(station: StationFile) -> Iterator[str]:
     """Suggestions that many sound stations have no need of."""
-    if station.settings.get("sump", {}).get("peak_windows") and not station.zone_name:
+    settings = station.settings
+    if settings.get("sump", {}).get("peak_windows") and not station.zone_name:
         yield (
             'if the site has summer time, set site.timezone, such as "Europe/Kyiv". Without it, '
             "the peak windows are an hour out after each change, until the clock is set."
         )
+    if settings["outputs"]["alarm"] == "none":
+        yield (
+            "with no outputs.alarm, nobody is called when a pump stops or the water rises. "
+            'Give it a free relay, or "healthy" to share that one.'
+        )
+    if "estop" not in settings["switches"]:
+        yield "with no switches.estop, an emergency stop is taken for a fault of the pump."
+    if "ack_button" not in settings["switches"]:
+        yield "with no switches.ack_button, it takes a laptop to acknowledge an alarm."
+    gauge = settings["sensors"].get("vacuum_kpa")
+    if gauge and reads_negative("vacuum_kpa", gauge["range"]):
+        yield "sensors.vacuum_kpa reads negative. The station shows its vacuum as positive."
+
+
+def _wells(settings: Settings) -> list[str]:
+    """Those that are fitted. With none, the first one's target still sets the least vacuum."""
+    return [well for well in WELLS if well in settings["sensors"]] or [WELLS[0]]
+
+
+def _deepest_m(settings: Settings) -> float:
+    return max(target_m(settings, well) for well in _wells(settings))
+
+
+def _of_ceiling(settings: Settings) -> Iterator[str]:
+    table = settings["wellpoint"]
+    ceiling_kpa, cause = min(
+        (table["max_vacuum_kpa"], "Raise wellpoint.max_vacuum_kpa"),
+        (cavitation_kpa(settings), "They would cavitate"),
+    )
+    lift_m = ceiling_kpa / KPA_PER_M
+    for well in WELLS:
+        key = "target_depth_m" if well == WELLS[0] else well.replace("depth", "target")
+        if table[key] and well != WELLS[0] and well not in settings["sensors"]:
+            yield f"wellpoint.{key} does nothing, since sensors.{well} is not fitted."
+        elif table[key] >= lift_m:
+            yield (
+                f"the jets can lift {lift_m:.1f} m here, less than wellpoint.{key}. "
+                f"{cause}: {table[key]:g} m takes over {table[key] * KPA_PER_M:.0f} kPa."
+            )
+    ends = settings["sensors"]["vacuum_kpa"]["range"]
+    top_kpa = -min(ends) if reads_negative("vacuum_kpa", ends) else max(ends)
+    needed_kpa = _deepest_m(settings) * KPA_PER_M
+    if top_kpa <= needed_kpa and not range_advice.is_suspect(settings, "vacuum_kpa"):
+        yield (
+            f"sensors.vacuum_kpa.range ends at {top_kpa:g}, so it cannot show the "
+            f"{needed_kpa:.0f} kPa that the target takes. Is it in kPa?"
+        )
+
+
+def _of_speeds(settings: Settings) -> Iterator[str]:
+    drive, pump, depth_m = settings["drive"], settings["pump"], _deepest_m(settings)
+    if drive["max_hz"] > pump["rated_hz"]:
+        yield (
+            f"drive.max_hz ({drive['max_hz']:g}) is above pump.rated_hz ({pump['rated_hz']:g}): "
+            f"the pump may draw {(drive['max_hz'] / pump['rated_hz']) ** 3:.1f} times its rated "
+            "power. Check that it and its motor allow that."
+        )
+    # With no water and no air, so a real site needs more.
+    least_hz = jet_set(settings).duty(depth_m, 0.0, 0.0)[0]
+    needs = f"cannot lift to the target of {depth_m:g} m, which takes {least_hz:.0f} Hz or more."
+    if least_hz > drive["max_hz"]:
+        in_bar = pump["head_m"][0] < _HEAD_IN_BAR_M
+        cure = "Is pump.head_m in bar? 1 bar is 10.2 m." if in_bar else "Check it, and [pump]."
+        yield f"at drive.max_hz ({drive['max_hz']:g}) the pump {needs} {cure}"
+    elif least_hz > drive["fallback_hz"]:
+        yield f"at drive.fallback_hz ({drive['fallback_hz']:g}) the pump {needs} Raise it."
+    if pump["head_m"][0] > _HEAD_IN_KPA_M:
+        yield f"pump.head_m begins at {pump['head_m'][0]:g} m. Is it in kPa? 100 kPa is 10.2 m."
+    for low_hz, high_hz in drive["skip_bands_hz"]:
+        if high_hz - low_hz > _WIDEST_SKIP_HZ and high_hz > least_hz:
+            yield (
+                f"drive.skip_bands_hz bars {low_hz:g} to {high_hz:g} Hz, and the target takes "
+                f"{least_hz:.0f} Hz or more: the pump cannot hold it steadily. Narrow the band."
+            )
+
+
+def _of_fittings(settings: Settings) -> Iterator[str]:
+    fitted = settings["sensors"].keys() | settings["switches"].keys()
+    if settings["polyjet"]["valves"]:
+        yield f"polyjet.valves is set: {CHECK_VALVES}"
+    if not fitted & {"tank_level_m", "tank_empty", "nozzle_kpa"}:
+        yield "with no tank sensor or nozzle gauge, nothing stops the pump running dry."
+    elif not fitted & {"tank_level_m", "tank_empty"}:
+        yield (
+            "with no tank sensor or float, the pump stops only once it has run dry. "
+            "Fit switches.tank_empty at the least."
+        )
+    if fitted.isdisjoint(WELLS):
+        yield "with no observation well, the vacuum stays at the depth of the filters for good."

@@ -1,0 +1,79 @@
+"""What a change of settings does at once, although the new settings are sound in themselves."""
+
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Any
+
+from wellpoint_host.station.station_file import Settings
+from wellpoint_host.station.sump_advice import peak_minutes
+
+# Tuning moves the water by a decimetre or two; more is likelier a slip, such as 0.38 for 3.8.
+_LARGE_STEP_M = 0.5
+_ROUNDING_M = 0.001  # the board's floats have 32 bits
+_LINK = ("address", "baud", "framing")
+# The part, the limit below which its pump stops, and the sensor that is held against it.
+_STOPS = (
+    ("wellpoint", "tank_low_m", "tank_level_m"),
+    ("sump", "stop_level_m", "sump_level_m"),
+    ("sump", "intake_low_m", "intake_level_m"),
+)
+_PUMPS = {"wellpoint": "the wellpoints' pump", "sump": "the sump's pump"}
+
+
+def towards_wet(
+    old: Settings, new: Settings, well: str, old_target_m: float, new_target_m: float
+) -> Iterator[str]:
+    rise_m = old_target_m - new_target_m
+    if rise_m > _LARGE_STEP_M + _ROUNDING_M:
+        yield (
+            f"the target goes from {old_target_m:g} to {new_target_m:g} m, a large step towards "
+            f"wet: the water may rise by {rise_m:.2f} m."
+        )
+    if well in old["sensors"] and well in new["sensors"]:
+        deeper_m = fmean(new["sensors"][well]["range"]) - fmean(old["sensors"][well]["range"])
+        if deeper_m > _LARGE_STEP_M + _ROUNDING_M:
+            yield (
+                f"sensors.{well} will read about {deeper_m:.2f} m deeper, a large step towards "
+                "wet: the water may rise by as much. Check it with a dip."
+            )
+
+
+def of_link(old: Settings, new: Settings) -> Iterator[str]:
+    changed = [f"drive.{name}" for name in _LINK if old["drive"][name] != new["drive"][name]]
+    if changed and new["drive"]["profile"] != "analog":
+        yield f"the link to the drive is lost, unless it too is set to this {', '.join(changed)}."
+
+
+def stops(old: Settings, new: Settings, status: dict[str, Any]) -> Iterator[str]:
+    for part, limit, sensor in _STOPS:
+        if not (part in new and _runs(status, part)):
+            continue
+        old_m = next((row[1] for row in status[part]["figures"] if row[0] == sensor), None)
+        if old_m is None:
+            continue
+        new_m = _reread(old_m, old["sensors"].get(sensor), new["sensors"].get(sensor))
+        if old_m > old[part][limit] and new_m <= new[part][limit]:
+            yield (
+                f"this stops {_PUMPS[part]} at once: {sensor} reads {new_m:.2f}, "
+                f"and {part}.{limit} is {new[part][limit]:g}."
+            )
+    if "sump" in new and _runs(status, "sump") and status.get("clock_s") is not None:
+        was, now = (peak_minutes(settings["sump"]["peak_windows"]) for settings in (old, new))
+        if status["clock_s"] // 60 % 1440 in now - was:
+            yield "this may stop the sump's pump at once: it is now in one of sump.peak_windows."
+
+
+def _runs(status: dict[str, Any], part: str) -> bool:
+    if not status.get(part):
+        return False
+    if part == "wellpoint":
+        return bool(status.get("hz"))
+    return not {"sump_pump", "standby_pump"}.isdisjoint(status.get("relays", ()))
+
+
+def _reread(value: float, old: Settings | None, new: Settings | None) -> float:
+    """What the same current stands for in the sensor's new range."""
+    if not (old and new):
+        return value
+    (old_low, old_high), (low, high) = old["range"], new["range"]
+    return float(low + (value - old_low) / (old_high - old_low) * (high - low))
