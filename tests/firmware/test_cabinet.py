@@ -50,7 +50,7 @@ def test_a_station_that_is_stopped_calls_and_lights_its_lamp(session, mode, call
 
 
 def test_lost_power_calls_and_a_warning_does_not(session):
-    events = Event("clock_stops"), Event("power_cut", 0.02)
+    events = Event("clock_stops", 0.001), Event("power_cut", 0.02)
     run = session(station(outputs=CALL_OUT), site("silt", *events))
     assert coil_over(run, 60) == [True] and run.alarms == ["clock_invalid"]
     assert coil_over(run, 60) == [True, False]
