@@ -96,3 +96,10 @@ def test_resets_that_follow_a_start_are_named_and_the_starts_are_spaced(session,
     run.run(3)
     assert "start_resets:sump" in run.raised and len(run.plant.pit.start_times_h) <= 6
     assert (run.plant.pit.highest_m < 3.6) == standby
+
+
+def test_a_weak_ejector_is_not_taken_for_an_empty_sump():
+    weak = {"mean": 0.4, "ejector_flow": 0.25, "fill": 0.95}
+    for fitted, alarms in (({}, []), (GAUGE_ONLY, ["ejector_blocked"])):
+        run = sump(inflow=weak, **fitted).run(9)
+        assert list(run.raised) == alarms and run.pit.highest_m < 3.3

@@ -23,7 +23,8 @@ _STARVED_S = 2400  # of a level that is still while the intake well runs low
 _LONGEST_REST_S = 2400
 _STILL_LEGS = 2
 _FELL_M = 0.07
-_SAME_BOTTOM_M = 0.3
+# An empty sump stalls no lower the second time, though a drifting gauge may show it higher.
+_SAME_BOTTOM_M = (-0.04, 0.3)
 # With floats alone, the start float should open within this share of the regulating volume.
 _LATE = 0.08
 _NO_BOBBING_S = 600
@@ -132,12 +133,14 @@ class Delivery:
     def _watch(self, sagging: bool, proven: bool) -> None:
         balance, gauge = self._balance, self._gauge
         still_s = min(gauge.still_s, self._pumping_s)
-        stalled = self._level.unseen_fall_m > UNSEEN_FALL_M or (sagging and still_s > _STARVED_S)
+        # A weak ejector lowers the level slowly, and the intake well makes up the difference.
+        stalled = still_s > _STARVED_S if sagging else self._level.unseen_fall_m > UNSEEN_FALL_M
         stalled = stalled and self._pumping_s > self._level.leg_s
         if stalled and not self.blocked() and self._level.level_m < self._level.flood_m:
+            lowest_m, highest_m = _SAME_BOTTOM_M
             if (
                 self._stalled_m is not None
-                and abs(gauge.smooth_m - self._stalled_m) < _SAME_BOTTOM_M
+                and lowest_m < gauge.smooth_m - self._stalled_m < highest_m
             ):
                 self.bottom_m, self._stalled_m = gauge.smooth_m, None
             else:

@@ -20,8 +20,8 @@ _INFLOW_LAG_S = 1200  # by which the measured inflow is behind the true one
 _RESERVE_M = 0.07  # above the start level, by the time a start would take effect
 _WORTHWHILE_MIN = 30  # the shortest pause that is worth a start
 _KNOWN_MARGIN = 1.05  # on the inflow of an hour that has been seen before
-_UNKNOWN_MARGIN = 1.2  # more would empty the sump too soon, again and again, and spend the starts
-_UNKNOWN_PEAK_MARGIN = 1.3
+_UNKNOWN_MARGIN = 1.23  # more would empty the sump too soon, again and again, and spend the starts
+_UNKNOWN_PEAK_MARGIN = 1.35
 
 
 class SumpPlan:

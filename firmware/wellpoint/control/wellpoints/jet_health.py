@@ -70,7 +70,7 @@ class JetHealth:
                 report("vacuum_low")
             if unit.vacuum_m > cavitation_m:
                 report("cavitation")
-        if unit.valves_shut != self._valves_shut:
+        if unit.valves_shut != self._valves_shut or nozzle_kpa is None:
             self._valves_shut, self._ratio, self._ratio_s = unit.valves_shut, None, 0.0
         if gauges.steady_s > SETTLED_S and not (unsure or gauges.drive.link_lost):
             if nozzle_kpa:
