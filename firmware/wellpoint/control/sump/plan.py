@@ -3,7 +3,7 @@
 Runs are timed on the station's own seconds, so setting the clock neither forgets nor invents one.
 """
 
-from wellpoint.control.signals import clamp
+from wellpoint.control.signals import clamp, follow
 from wellpoint.schema import minutes
 
 TYPE_CHECKING = False
@@ -22,6 +22,28 @@ _WORTHWHILE_MIN = 30  # the shortest pause that is worth a start
 _KNOWN_MARGIN = 1.05  # on the inflow of an hour that has been seen before
 _UNKNOWN_MARGIN = 1.23  # more would empty the sump too soon, again and again, and spend the starts
 _UNKNOWN_PEAK_MARGIN = 1.35
+_DAY_MIN = 1440
+_RUN_UP_S = 30  # from the end of priming until the level answers, besides the valve's travel
+_SHUTTING_S = 25  # to spare, after the valve has shut ahead of a window
+_VALVE_TRAVELS = 1.1
+_LEAST_RISE_M_H = 0.01  # keeps a sump that has no inflow from dividing by zero
+# Holding at the stop level on the valve, to save a start. Once it holds, it is slower to let go.
+_HOLD_AHEAD_MIN = 240
+_HOLD_BAND_M = 0.05
+_HOLD_LONGER_MIN = 10
+_SPARE_STARTS = 3  # with fewer left, it is worth holding twice as long
+# An early start must be worth this share of the regulating volume: more, the earlier it is.
+_TOP_UP_SHARES = (0.07, 0.25)
+_TOP_UP_MIN = 1200
+_SHORTEST_RUN_MIN = 8
+_LEAST_RUN_LEFT_H = 0.25  # of the day's run hours, for a start to be worth making
+_LAST_RUN_H = 0.03
+# The ejector's water for each unit of inflow.
+_EJECTOR_LEARNING = 3  # measurements
+_LEAST_EJECTOR = 0.05
+_LEAST_DESIGNED_EJECTOR = 0.25
+_NO_EJECTOR_LIMIT = 1000
+_WITHOUT_MARGIN = 1.15  # a margin on the inflow must not make the ejector look stronger
 
 
 class SumpPlan:
@@ -36,7 +58,7 @@ class SumpPlan:
     def configure(self, settings: "Table") -> None:
         self._table = table = settings["sump"]
         self._windows = [minutes(window) for window in table["peak_windows"]]
-        self._start_h = (table["prime_s"] + table["valve_travel_s"] + 30) / 3600
+        self._start_h = (table["prime_s"] + table["valve_travel_s"] + _RUN_UP_S) / 3600
         self._planned_s = -_DAY_S
 
     def record(self, running: bool, started: bool) -> None:
@@ -49,12 +71,12 @@ class SumpPlan:
             runs.pop(0)
 
     def learn_ejector(self, at_its_limit: bool) -> None:
-        known, ratio = (
-            self._ejector_ratio(),
-            -self._balance.net_m3h / max(self._balance.inflow_m3h, 1),
-        )
+        known = self._ejector_ratio()
+        ratio = -self._balance.net_m3h / max(self._balance.inflow_m3h, 1)
         if ratio > known or at_its_limit:
-            self._memory["ejector_ratio"] = max(0.05, known + (ratio - known) / 3)
+            self._memory["ejector_ratio"] = max(
+                _LEAST_EJECTOR, follow(known, ratio, 1, _EJECTOR_LEARNING)
+            )
 
     def starts(self, ahead_h: float = 0) -> int:
         since_s = self._alarms.now_s + int(ahead_h * 3600) - _DAY_S
@@ -71,7 +93,7 @@ class SumpPlan:
         table, level, memory = self._table, self._level, self._memory
         if not 0 <= self._alarms.now_s - self._planned_s < _REPLAN_S:
             self._plan(clock_s)
-        rise_m_h = max(self._balance.rise_m_h(0), 0.01)
+        rise_m_h = max(self._balance.rise_m_h(0), _LEAST_RISE_M_H)
         over_m = level.level_m + rise_m_h * self._start_h - table["start_level_m"]
         if over_m >= _RESERVE_M and not memory.get("reserve"):
             limited = self._peak_min or not self._may_start(0) or self._hours_spent
@@ -90,14 +112,8 @@ class SumpPlan:
     def _keeps_running(self, pause_min: float, rise_m_h: float) -> bool:
         table, level_m, reserve = self._table, self._level.level_m, self._memory.get("reserve")
         self.why = "reserve touched" if reserve else "pumping down"
-        if level_m <= table["stop_level_m"] + (0.05 if self.waiting else 0):
-            # Stopping now would take a second start to be low enough for the window.
-            refilled_m = level_m + rise_m_h * self._ahead_min / 60
-            shut_min = self._ahead_min * (1 - self._balance.inflow_m3h / self._balance.pump_m3h)
-            most_min = _WORTHWHILE_MIN * (1 if self._may_start(0, 3) else 2) + 10 * self.waiting
-            close = self._ahead_min > 0 and shut_min <= most_min
-            close = close and self._ahead_min < 240 and not self._hours_spent
-            self.waiting = close and refilled_m > self._window_m and table["valve_travel_s"] > 0
+        if level_m <= table["stop_level_m"] + (_HOLD_BAND_M if self.waiting else 0):
+            self.waiting = table["valve_travel_s"] > 0 and self._holds_for_window(rise_m_h)
             return self.waiting
         self.waiting = False
         if reserve:
@@ -107,17 +123,30 @@ class SumpPlan:
             rests = rests or (self._hours_spent and pause_min > _WORTHWHILE_MIN)
         return not (rests and self._may_start(pause_min / 60))
 
+    def _holds_for_window(self, rise_m_h: float) -> bool:
+        """True if stopping now would take a second start to be low enough for the window."""
+        if self._hours_spent or not 0 < self._ahead_min < _HOLD_AHEAD_MIN:
+            return False
+        refilled_m = self._level.level_m + rise_m_h * self._ahead_min / 60
+        shut_min = self._ahead_min * (1 - self._balance.inflow_m3h / self._balance.pump_m3h)
+        most_min = _WORTHWHILE_MIN * (1 if self._may_start(0, _SPARE_STARTS) else 2)
+        return (
+            refilled_m > self._window_m and shut_min <= most_min + _HOLD_LONGER_MIN * self.waiting
+        )
+
     def _should_start(self, full: bool, rise_m_h: float) -> bool:
         table, level_m = self._table, self._level.level_m
         band_m = table["start_level_m"] - table["stop_level_m"]
         # Hours ahead of a window, a small top-up would only have to be done again.
-        least_m = table["stop_level_m"] + band_m * clamp(self._ahead_min / 1200, 0.07, 0.25)
+        least_m = table["stop_level_m"] + band_m * clamp(
+            self._ahead_min / _TOP_UP_MIN, *_TOP_UP_SHARES
+        )
         early = level_m > max(self._latest_m, least_m)
         if self._peak_min:
             self.why = "peak window"
-        elif not (full or (early and self._ahead_min > 60 * self._start_h + 8)):
+        elif not (full or (early and self._ahead_min > 60 * self._start_h + _SHORTEST_RUN_MIN)):
             self.why = "filling"
-        elif self._run_h > table["max_run_h_per_day"] - 0.25:
+        elif self._run_h > table["max_run_h_per_day"] - _LEAST_RUN_LEFT_H:
             self.why = "run hours are spent"
         # An early start must leave one for when the sump has filled again.
         elif not self._may_start(0) or not (full or self._may_start(band_m / rise_m_h, 2)):
@@ -134,21 +163,22 @@ class SumpPlan:
         """Walk back from tomorrow to find the highest level from which every window is covered."""
         table, balance = self._table, self._balance
         self._planned_s, self._run_h = self._alarms.now_s, self.run_h()
-        self._hours_spent = self._run_h > table["max_run_h_per_day"] - 0.03
+        self._hours_spent = self._run_h > table["max_run_h_per_day"] - _LAST_RUN_H
         self._latest_m = self._window_m = level_m = table["start_level_m"]
-        self._peak_min, self._ahead_min = 0, 1440
+        self._peak_min, self._ahead_min = 0, _DAY_MIN
         if clock_s is None or not self._windows:
             return
         # Early enough for the valve to shut before a window begins.
-        now = (clock_s + int(1.1 * table["valve_travel_s"]) + _REPLAN_S + 25) // 60 % 1440
-        edges = {0, 1440}
+        early_s = int(_VALVE_TRAVELS * table["valve_travel_s"]) + _REPLAN_S + _SHUTTING_S
+        now = (clock_s + early_s) // 60 % _DAY_MIN
+        edges = {0, _DAY_MIN}
         for edge in [hour * 60 for hour in range(24)] + [e for w in self._windows for e in w]:
-            edges.add((edge - now) % 1440)
+            edges.add((edge - now) % _DAY_MIN)
         usual_m3h = balance.hourly_m3h[(clock_s - _INFLOW_LAG_S) // 3600 % 24]
         extra_m3h = 0 if usual_m3h is None else max(0, balance.inflow_m3h - usual_m3h)
-        end, ratio = 1440, self._ejector_ratio()
+        end, ratio = _DAY_MIN, self._ejector_ratio()
         for begin in sorted(edges, reverse=True)[1:]:
-            at = (now + begin) % 1440
+            at = (now + begin) % _DAY_MIN
             inflow_m3h, peak = balance.hourly_m3h[at // 60], self._in_window(at)
             if inflow_m3h is None:
                 inflow_m3h = balance.inflow_m3h * (
@@ -156,7 +186,9 @@ class SumpPlan:
                 )
             else:
                 inflow_m3h = (inflow_m3h + extra_m3h) * _KNOWN_MARGIN
-            fall_m3h = min(balance.pump_m3h - inflow_m3h, ratio * max(inflow_m3h / 1.15, 1))
+            fall_m3h = min(
+                balance.pump_m3h - inflow_m3h, ratio * max(inflow_m3h / _WITHOUT_MARGIN, 1)
+            )
             net_m3h = inflow_m3h if peak else -fall_m3h
             level_m -= net_m3h * (end - begin) / 60 / table["area_m2"]
             level_m = clamp(level_m, table["stop_level_m"], table["start_level_m"])
@@ -164,7 +196,7 @@ class SumpPlan:
             if peak:
                 self._window_m, self._ahead_min = level_m, begin
             end = begin
-        if self._in_window(clock_s // 60 % 1440):
+        if self._in_window(clock_s // 60 % _DAY_MIN):
             self._peak_min = max(self._peak_min, 1)
         if level_m < table["start_level_m"]:
             self._latest_m = level_m - balance.pump_m3h / table["area_m2"] * self._start_h
@@ -172,9 +204,13 @@ class SumpPlan:
     def _ejector_ratio(self) -> float:
         """Water from storage per unit of inflow: the ejector works only while the well is fed."""
         table = self._table
-        designed = max(0.25, table["pump_m3h"] / max(table["inflow_m3h"], 1) - 1)
-        ratio: float = self._memory.get("ejector_ratio", designed) if table["ejector"] else 1000
+        designed = max(_LEAST_DESIGNED_EJECTOR, table["pump_m3h"] / max(table["inflow_m3h"], 1) - 1)
+        ratio: float = (
+            self._memory.get("ejector_ratio", designed) if table["ejector"] else _NO_EJECTOR_LIMIT
+        )
         return ratio
 
     def _in_window(self, minute: int) -> bool:
-        return any((minute - start) % 1440 < (end - start) % 1440 for start, end in self._windows)
+        return any(
+            (minute - start) % _DAY_MIN < (end - start) % _DAY_MIN for start, end in self._windows
+        )
