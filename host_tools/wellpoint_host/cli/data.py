@@ -58,13 +58,13 @@ def replay(
     columns are named like the station's sensors, with drive_hz, drive_kw and sump_pump where
     known, and with time or t_s. The limit is 1,200,000 lines and 256 MB.
     """
-    from wellpoint_host.files import output_file
+    from wellpoint_host.files import kinds, output_file
     from wellpoint_host.replay import export
     from wellpoint_host.station import station_file
 
     settings = station_file.load(station_path).settings
     if out:
-        output_file.check(out, [path, station_path])
+        output_file.check(out, [path, station_path], kinds.Kind.REPLAY)
     result = _replay(_load(path, date_order, decimal), settings)
     if out:
         with output_file.writing(out) as stream:
@@ -100,7 +100,7 @@ def report(
     Its source is a LOG, as for `replay`; a simulation, with --site or --hours; or else the
     station that is plugged in. The page needs no network, and prints.
     """
-    from wellpoint_host.files import output_file
+    from wellpoint_host.files import kinds, output_file
     from wellpoint_host.report import page
     from wellpoint_host.station import station_file
 
@@ -109,7 +109,8 @@ def report(
         raise UserError("a report has one source. Give a LOG, or --port, or --site and --hours.")
     if path and not station_path:
         raise UserError("a log does not describe its station. Add --station FILE.")
-    output_file.check(out, [path, station_path, Path(site_name) if site_name else None])
+    inputs = [path, station_path, Path(site_name) if site_name else None]
+    output_file.check(out, inputs, kinds.Kind.REPORT)
     station = station_file.load(station_path) if station_path else None
     if path and station:
         log, settings = _load(path, date_order, decimal), station.settings

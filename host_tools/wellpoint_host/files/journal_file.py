@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from wellpoint.storage import journal as layout
 from wellpoint_host.errors import UserError
-from wellpoint_host.files import output_file
+from wellpoint_host.files import kinds, output_file
 
 COLUMNS = tuple(layout.COLUMNS.split())
 EXTRA_COLUMNS = tuple(layout.EXTRA_COLUMNS.split())
@@ -26,7 +26,7 @@ FILE_NAME = re.compile(r"(event|trend)-[0-9]{6}")
 BOARD_EPOCH_S = 946_684_800  # the board counts from 2000
 ROW_S = 60
 MAX_FOLDER_BYTES = 32 * 2**20  # two years of trends
-SIMULATED = "simulated"  # the first event of a journal that no real station wrote
+SIMULATED = kinds.SIMULATED
 
 _HEADER = struct.Struct(layout.HEADER)
 _CHECKSUM_BYTES = 4

@@ -1,4 +1,4 @@
-"""Writing a result without losing anything: no input is overwritten, and no file left half done."""
+"""Writing a result with nothing lost: no other file is overwritten, and none left half done."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -7,10 +7,14 @@ from pathlib import Path
 from typing import IO
 
 from wellpoint_host.errors import UserError
+from wellpoint_host.files import kinds
 
 
-def check(path: Path, inputs: Iterable[Path | None] = ()) -> None:
-    """Call before long work, so that a mistake in the path costs no waiting."""
+def check(path: Path, inputs: Iterable[Path | None] = (), kind: kinds.Kind | None = None) -> None:
+    """Call before long work, so that a mistake in the path costs no waiting.
+
+    With `kind`, a file that is there already must be of that kind, or empty.
+    """
     try:
         for source in filter(None, inputs):
             files = source.iterdir() if source.is_dir() else [source]
@@ -23,6 +27,11 @@ def check(path: Path, inputs: Iterable[Path | None] = ()) -> None:
             raise UserError(f"cannot write {path}: there is no folder {path.parent}. Create it.")
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise UserError(f"cannot write {path}: it is read-only. Choose another place.")
+        if kind and path.is_file() and (found := kinds.of(path)) not in (kind, kinds.Kind.EMPTY):
+            raise UserError(
+                f"{path} is {found.value}, not {kind.value}, and would be lost. "
+                "Give --out another name, or delete it."
+            )
     except OSError as error:
         raise _cannot_write(path, error) from error
 
