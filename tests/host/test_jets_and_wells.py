@@ -186,7 +186,7 @@ class TestStatus:
         assert "Blanking jet 3 by hand" in text and "save about 4.2 kWh a day" in text
         assert "polyjet.blanked 3 4" in text
 
-    def test_the_first_cause_comes_first(self, valved):
+    def test_the_worst_alarm_comes_first_and_the_first_cause_is_marked(self, valved):
         alarms = {"alarms": ["air_leak", "tank_low"], "first_alarm": "tank_low"}
         text = self.shown(valved[1] | alarms | {"held_back": ["dry_pump"]})
         order = ("tank_low (first cause)", "air_leak", "as consequences: dry_pump", "Wellpoints")
@@ -264,9 +264,9 @@ class TestSizing:
 
 
 @pytest.mark.parametrize("kind", ["wellpoint", "both"])
-def test_the_templates_examples_load_and_valves_are_warned_of(cli, station_path, kind):
+def test_the_templates_examples_load_and_valves_are_warned_of(station_path, kind):
     def warnings(*edits):
-        return " ".join(cli.json("check", station_path(kind, *edits))["warnings"])
+        return " ".join(advice.warnings(station_file.load(station_path(kind, *edits))))
 
     assert "check valve" not in warnings()
     assert "has not been built" in warnings(VALVES, ("# blanked", "blanked"), *WELL2)

@@ -25,7 +25,7 @@ from support.virtual_boards import (
 )
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
-from wellpoint_host.image import filesystem, flashing, linker, stock, update
+from wellpoint_host.image import filesystem, fitted, flashing, linker, stock, update
 from wellpoint_host.image.files import board_files, slot_files, with_checksum
 from wellpoint_host.link.repl import Link
 from wellpoint_host.sim import interpreter
@@ -45,7 +45,7 @@ def no_network(monkeypatch, tmp_path):
 
 @pytest.fixture
 def board(tmp_path):
-    with running(tmp_path / "state") as board:
+    with running(tmp_path / "state", "sump", speed=30) as board:  # the quickest to boot
         yield board
 
 
@@ -216,22 +216,28 @@ for name in sys.argv[1:]:
 @needs_virtual
 class TestUpdate:
     def test_it_asks_keeps_settings_and_journal_and_names_overrides(
-        self, cli, station_path, tmp_path
+        self, cli, station_path, tmp_path, monkeypatch
     ):
         with running(tmp_path / "state", speed=20, heap_kb=SMALL_HEAP_KB) as board:
-            call(board, "set", {DEPTH: 3.9})
+            call(board, "set", {DEPTH: 3.9, "site.altitude_m": 20})
             call(board, "set_clock", "2031-01-01 00:00")
             words = ("flash", "--port", board.port, "--station", station_path("both"))
             assert cli.json(*words)["outcome"] == "unchanged"
             station_path("both", HIGHER)
-            assert "is running" in cli.error(*words, input="n\n")
+            asked = cli.error(*words, input="n\n")
+            assert asked.index("site.altitude_m") < asked.index("is running")
+            with monkeypatch.context() as patch:
+                patch.setattr(update, "stage", MagicMock(side_effect=KeyboardInterrupt))
+                assert "still runs the old build" in cli.run(*words, "--yes").stderr
             assert board.resets == [] and not (tmp_path / "state/b").exists()
             result = cli.json(*words, "--yes")
             assert (result["outcome"], result["alarms"]) == ("updated", [])
             assert result["overrides"] == {DEPTH: {"on_site": 3.9, "in_file": 3.5}}
             assert call(board, "get", "site.altitude_m") == 70
             assert board.resets == [SOFT_RESET] and (tmp_path / "state/slot").read_text() == "b"
-            assert f"{DEPTH} = 3.9" in cli.ok("logs", "--port", board.port)
+            assert result["changes"] == {"site.altitude_m": {"old": 20, "new": 70}}
+            journal = cli.ok("logs", "--port", board.port)
+            assert f"{DEPTH} = 3.9" in journal and "update: site.altitude_m 20 -> 70" in journal
             assert not cli.json("status", "--port", board.port)["clock"].startswith("2031")
 
     @pytest.mark.parametrize(
@@ -240,18 +246,17 @@ class TestUpdate:
             pytest.param("raise ImportError", id="fails to load"),
             pytest.param("import time\nwhile True: time.sleep_ms(100)", id="hangs"),
             pytest.param("def start(*_): return None", id="does not tick"),
-            pytest.param(
-                "{firmware}\nWellpoints.decide = lambda *_: 1 / 0", id="ticks with a fault"
-            ),
+            pytest.param("{firmware}\nSump.decide = lambda *_: 1 / 0", id="ticks with a fault"),
         ],
     )
     def test_a_bad_one_is_rolled_back(self, cli, board, station_path, monkeypatch, source):
         hurry_the_watchdog(monkeypatch)
         if "{firmware}" in source:
-            source = source.replace("{firmware}", linker.link(paths.FIRMWARE_PACKAGE))
+            left_out = fitted.left_out(station_file.template("sump"))
+            source = source.replace("{firmware}", linker.link(paths.FIRMWARE_PACKAGE, left_out))
         broken = with_checksum(linker.compile_mpy(source, "wellpoint"))
         monkeypatch.setattr(flashing, "slot_files", lambda station: slot_files(station) | broken)
-        station = station_path("both", HIGHER)
+        station = station_path("sump", HIGHER)
         result = cli.run("flash", "--station", station, "--port", board.port, "--yes")
         assert result.exit_code == 1 and "ROLLED BACK" in result.stdout
         assert board.resets == [SOFT_RESET, WATCHDOG]
@@ -271,7 +276,7 @@ class TestUpdate:
         self, cli, board, station_path, monkeypatch, tmp_path
     ):
         monkeypatch.setattr("base64.b64encode", lambda data: b"AAAA")
-        words = ("--station", station_path("both", HIGHER), "--port", board.port, "--yes")
+        words = ("--station", station_path("sump", HIGHER), "--port", board.port, "--yes")
         assert "did not arrive whole" in cli.error("flash", *words)
         assert board.resets == [] and not (tmp_path / "state/next").exists()
 

@@ -9,10 +9,11 @@ from wellpoint_host.calibration.jet import JetReading
 from wellpoint_host.calibration.pump import PumpReading
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import table_file
-from wellpoint_host.station.advice import jet_set
+from wellpoint_host.station.advice import gauge_reads_negative, jet_set
 from wellpoint_host.station.station_file import Settings
 
 _MAX_LINES = 50_000
+_FULL_VACUUM_KPA = 105
 _SPEEDS = ("hz", "drive_hz")
 _RANGES = {
     "nozzle_kpa": (0, 20000),
@@ -35,6 +36,14 @@ def for_jet(
     """The readings, and warnings. Without a nozzle gauge, the pump's curve gives the pressure."""
     required = [("nozzle_kpa", *_SPEEDS), ("vacuum_kpa",), ("discharge_m3h",)]
     rows, warnings = _rows(path, required, ["back_kpa", "valves_shut"], decimal)
+    if all(-_FULL_VACUUM_KPA <= row["vacuum_kpa"] <= 0 for row in rows.values()):
+        if gauge_reads_negative(settings):
+            rows = {line: row | {"vacuum_kpa": -row["vacuum_kpa"]} for line, row in rows.items()}
+        elif any(row["vacuum_kpa"] for row in rows.values()):
+            warnings.append(
+                "vacuum_kpa is negative throughout, and is taken as a pressure above the air's. "
+                "If your gauge shows a vacuum so, leave the minus signs out."
+            )
     sets = [jet_set(settings, shut) for shut in range(1 << len(settings["polyjet"]["valves"]))]
     readings = []
     for line, row in rows.items():

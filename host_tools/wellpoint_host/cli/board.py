@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,11 +21,15 @@ from wellpoint_host.cli.common import (
     station_option,
     table,
 )
+from wellpoint_host.cli.preview import show_cautions, show_pairs
 from wellpoint_host.errors import UserError
+
+if TYPE_CHECKING:
+    from wellpoint_host.image.plan import Plan
 
 _OUTCOMES = {
     "installed": "Installed.",
-    "updated": "Updated. Settings and journal are kept.",
+    "updated": "Updated. The journal is kept.",
     "unchanged": "The board has this build already.",
     "rolled_back": "ROLLED BACK: the new firmware did not prove itself, so the old one runs again.",
 }
@@ -68,14 +72,20 @@ def flash(
 ) -> None:
     """Put the station on a blank board, or update one.
 
-    An update keeps settings and journal. If the new firmware does not tick, the board goes back
-    to the old one by itself, and the exit code is 1.
+    It shows what will change first. An update keeps the journal, and each value set on site
+    unless the file's has been edited since the last flash. If the new firmware does not tick,
+    the board goes back to the old one by itself, and the exit code is 1.
     """
     from wellpoint_host.image.flashing import Flashing
     from wellpoint_host.station import station_file
 
-    flashing = Flashing(station_file.load(station_path), lambda text: agree(text, yes), progress)
-    result = flashing.run(port, image, erase)
+    station = station_file.load(station_path)
+    flashing = Flashing(station, lambda text: agree(text, yes), progress, show=_show_plan)
+    try:
+        result = flashing.run(port, image, erase)
+    except KeyboardInterrupt:
+        say(f"\nStopped. {flashing.if_stopped}")
+        raise SystemExit(1) from None
     if as_json:
         print_json(result)
     else:
@@ -118,6 +128,16 @@ def virtual(
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: board.stop.set())
     board.run(announce)
+
+
+def _show_plan(plan: "Plan") -> None:
+    changes = {key: pair for key, pair in plan.changes.items() if key not in plan.file_wins}
+    show_pairs("To change", changes, ("On the board", "In the file"), stderr=True)
+    columns = ("Set on site", "In the file")
+    show_pairs("To change, although set on site", plan.file_wins, columns, stderr=True)
+    if plan.changes:
+        show_pairs("To stay as set on site", plan.site_wins, columns, stderr=True)
+    show_cautions(plan.advice, plan.alerts)
 
 
 def _show_flashed(result: dict[str, Any], station_path: Path) -> None:

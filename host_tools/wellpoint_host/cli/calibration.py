@@ -16,6 +16,7 @@ from wellpoint_host.cli.common import (
     station_option,
     table,
 )
+from wellpoint_host.cli.preview import show_cautions
 from wellpoint_host.cli.results import show
 from wellpoint_host.errors import UserError
 
@@ -71,7 +72,7 @@ def jet(
     """
     from wellpoint_host.calibration import readings
     from wellpoint_host.calibration.jet import fit
-    from wellpoint_host.station import station_file
+    from wellpoint_host.station import advice, station_file
 
     if sweep == (path is not None):
         raise UserError("give either READINGS.csv or --sweep, not both or neither.")
@@ -83,7 +84,11 @@ def jet(
     else:
         taken, warnings = _sweep(port, settings, steps, yes), []
     result = fit(settings["polyjet"], taken)
+    fitted = {"inlet_angle_deg": result.inlet_angle_deg, "mixing_loss": result.mixing_loss}
     result.warnings[:0] = warnings
+    result.warnings += advice.of_change(
+        settings, settings | {"polyjet": settings["polyjet"] | fitted}
+    )
     _conclude_jet(result, station_path, write, as_json)
 
 
@@ -91,9 +96,11 @@ def _sweep(port: str | None, settings: "Settings", steps: int, yes: bool) -> "li
     from wellpoint_host.calibration import sweep
     from wellpoint_host.link import hand
     from wellpoint_host.link.repl import Link
+    from wellpoint_host.station import advice
 
     with Link(port) as link:
         plan_hz = sweep.plan(link, settings, steps)
+        show_cautions(advice.of_live(link.call("settings")), ())
         agree(
             f"The pump will run by hand between {plan_hz[0]:g} and {plan_hz[-1]:g} Hz, in at most "
             f"{2 * len(plan_hz)} steps of about a minute. The water will rise while it runs "

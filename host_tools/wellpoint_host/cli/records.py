@@ -9,14 +9,13 @@ import click
 from wellpoint_host.cli.asking import agree, check_new, yes_option
 from wellpoint_host.cli.common import (
     FILE,
-    console,
     json_option,
     open_link,
     port_option,
     print_json,
     progress,
-    table,
 )
+from wellpoint_host.cli.preview import show_cautions, show_pairs
 from wellpoint_host.errors import UserError
 
 if TYPE_CHECKING:
@@ -26,33 +25,40 @@ if TYPE_CHECKING:
 
 @click.command()
 @port_option
-@click.option("--out", type=FILE, help="Write the CSV here, not to stdout.")
+@click.option("--out", type=FILE, help="Write the CSV here, or add to an earlier one.")
 @json_option
 def logs(port: str | None, out: Path | None, as_json: bool) -> None:
     """Fetch the journal as CSV: trends and events.
 
+    The board keeps about a month. Give the same --out each time, and that file keeps it all.
     With --json and no --out, the CSV is in the key `csv`.
     """
     import io
 
-    from wellpoint_host.files import journal_file, output_file
+    from wellpoint_host.files import journal_file, journal_merge, kinds, output_file
     from wellpoint_host.live.journal import fetch
 
     if out:
-        output_file.check(out)
+        output_file.check(out, kind=kinds.Kind.JOURNAL)
     with open_link(port) as link, progress("Fetching the journal") as advance:
         journal = journal_file.read(fetch(link, advance))
     text = io.StringIO(newline="")
     journal_file.write_csv(journal, text)
-    if out:
+    added = journal.rows + len(journal.events)
+    adding = bool(out and out.is_file() and kinds.of(out) is not kinds.Kind.EMPTY)
+    if out and adding:
+        added = journal_merge.add(journal, out)
+    elif out:
         with output_file.writing(out, "utf-8-sig") as stream:  # the mark is for Excel
             stream.write(text.getvalue())
     if journal.lost_bytes:
         click.echo(f"Warning: {journal.lost_bytes} damaged bytes were passed over.", err=True)
     if as_json:
         counts = {"rows": journal.rows, "events": len(journal.events)}
-        where = {"out": str(out)} if out else {"csv": text.getvalue()}
+        where = {"out": str(out), "added": added} if out else {"csv": text.getvalue()}
         print_json(counts | {"lost_bytes": journal.lost_bytes} | where)
+    elif adding:
+        click.echo(f"Added {added} new row{'s' * (added != 1)} to {out}, and kept all that it had.")
     elif out:
         click.echo(f"Wrote {out}. Trend rows: {journal.rows}. Events: {len(journal.events)}.")
     else:  # as bytes: UTF-8 and plain line ends, on Windows too
@@ -84,9 +90,14 @@ def backup(path: Path, port: str | None, as_json: bool) -> None:
 @click.command()
 @click.argument("path", metavar="FILE", type=FILE)
 @port_option
+@click.option(
+    "--keep-wired",
+    is_flag=True,
+    help="Keep the board's drive link, and its ranges of sensors that were wired otherwise.",
+)
 @yes_option
 @json_option
-def restore(path: Path, port: str | None, yes: bool, as_json: bool) -> None:
+def restore(path: Path, port: str | None, keep_wired: bool, yes: bool, as_json: bool) -> None:
     """Put a backup's settings back: all of them, or none.
 
     It shows the difference first. Wiring is compared but not set: that takes a flash.
@@ -97,16 +108,16 @@ def restore(path: Path, port: str | None, yes: bool, as_json: bool) -> None:
 
     saved = backup.load(path)
     with open_link(port) as link:
-        _without_trial(link)
+        status = _without_trial(link)
         try:
-            difference = backup.compare(link.call("settings"), saved)
+            difference = backup.compare(link.call("settings"), saved, status, keep_wired)
         except ValueError as error:
             raise UserError(f"{path}: {error}. Nothing was changed.") from None
         _show_difference(difference, stderr=as_json)
         count = len(difference.changes)
         settings = f"{count} setting{'s' * (count != 1)}"
         if count:
-            agree(f"Change {settings}?", yes)
+            agree(f"Change {settings} of {status['name']}?", yes)
             link.call("set", {key: new for key, (_, new) in difference.changes.items()})
     if as_json:
         click.echo(json.dumps({"restored": count} | asdict(difference), default=str))
@@ -126,12 +137,10 @@ def _without_trial(link: "Link") -> dict[str, Any]:
 
 
 def _show_difference(difference: "Difference", stderr: bool) -> None:
-    from wellpoint_host.live.values import spell
-
-    for title, pairs in (
-        ("To change", difference.changes),
-        ("Wiring, which only `wellpoint flash` can change", difference.wiring),
-    ):
-        rows = [(key, *map(spell, pair)) for key, pair in pairs.items()]
-        if rows:
-            console(stderr).print(table(rows, ("Setting", "On the board", "In the backup"), title))
+    columns = ("On the board", "In the backup")
+    show_pairs(
+        "Wiring, which only `wellpoint flash` can change", difference.wiring, columns, stderr
+    )
+    show_pairs("Kept, as they go with this wiring", difference.kept, columns, stderr)
+    show_pairs("To change", difference.changes, columns, stderr)
+    show_cautions(difference.warnings, difference.alerts)

@@ -55,13 +55,18 @@ def init(path: Path, kind: str, as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("path", metavar="FILE", type=FILE)
+@click.argument("path", metavar="FILE", type=FILE, required=False)
+@click.option("--station", "station_path", type=FILE, help="The same as FILE.")
 @json_option
-def check(path: Path, as_json: bool) -> None:
+def check(path: Path | None, station_path: Path | None, as_json: bool) -> None:
     """Check a station file and show its wiring."""
     from wellpoint_host.image import room
     from wellpoint_host.station import advice, boards, station_file
 
+    if path and station_path and path != station_path:
+        raise UserError("check takes one file. Give FILE or --station, not both.")
+    if not (path := path or station_path):
+        raise UserError("give the station file: wellpoint check FILE")
     station = station_file.load(path)
     wiring = [
         (key, terminal, boards.describe(station.board[group][terminal]))
@@ -71,6 +76,8 @@ def check(path: Path, as_json: bool) -> None:
     notes = list(advice.notes(station))
     if not heap.fits:
         warnings.append(heap.in_words())
+    if station.settings["outputs"]["alarm"] == station.settings["outputs"]["healthy"] != "none":
+        wiring += [("outputs.alarm", *row[1:]) for row in wiring if row[0] == "outputs.healthy"]
     if as_json:
         terminals = {key: terminal for key, terminal, _ in wiring}
         name = station.settings["name"]
@@ -135,11 +142,13 @@ def jet(
 
     if (nozzle_kpa is None) == (hz is None):
         raise UserError("give either --nozzle-kpa or --hz, not both or neither.")
-    if vacuum_kpa < -5:
-        raise UserError(f"vacuum is positive here: give --vacuum-kpa {-vacuum_kpa:g}.")
     settings = station_file.load(station_path).settings
     if "wellpoint" not in settings:
         raise UserError(f"{station_path} has no jets. Use a station with a [wellpoint] table.")
+    if advice.gauge_reads_negative(settings):
+        vacuum_kpa = abs(vacuum_kpa)
+    if vacuum_kpa < -5:
+        raise UserError(f"vacuum is positive here: give --vacuum-kpa {-vacuum_kpa:g}.")
     if max(valves, default=0) > len(settings["polyjet"]["valves"]):
         raise UserError(f"{station_path} has no valve {max(valves)}. See polyjet.valves there.")
     unit = advice.jet_set(settings, sum(1 << valve - 1 for valve in set(valves)))

@@ -28,8 +28,10 @@ def safe_pins(slot: str, flashed: dict[str, Any] | None) -> bytes:
     if not flashed:
         return b""
     board, levels = flashed["board"], {}
-    if place := board["terminals"].get(flashed["settings"]["outputs"]["healthy"]):
-        levels[place["pin"]] = int(place.get("active_low", False))
+    for name in ("healthy", "alarm"):  # both are energised while all is well
+        place = board["terminals"].get(flashed["settings"]["outputs"].get(name), {})
+        if "pin" in place:
+            levels[place["pin"]] = int(place.get("active_low", False))
     if flashed["drive"] and not flashed["drive"].get("analog") and "direction" in board["rs485"]:
         levels[board["rs485"]["direction"]] = 0
     return "".join(f"{slot} {pin} {level}\n" for pin, level in levels.items()).encode()

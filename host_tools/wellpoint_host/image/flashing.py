@@ -8,19 +8,22 @@ from typing import Any
 
 import click
 
+from wellpoint import VERSION
 from wellpoint.storage.record import unseal
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
-from wellpoint_host.image import blank, stock, update
+from wellpoint_host.image import blank, plan, stock, update
 from wellpoint_host.image.files import board_files, slot_files
 from wellpoint_host.link.files import read
 from wellpoint_host.link.repl import BoardError, Link, LinkLost, NoRepl
-from wellpoint_host.live import clock, values
-from wellpoint_host.station import boards
+from wellpoint_host.live import clock
+from wellpoint_host.station import advice, boards, comparison
 from wellpoint_host.station.station_file import StationFile, flatten
 
 _STARTS = "The station then starts in auto, and runs any pump that is wired to it."
 _IN_FORCE = "That is now in force: change its wiring, and check that it works the right way round."
+_NOTES_A_FLUSH = 5  # the journal holds 1,500 bytes until they are written
+_UNTOUCHED = "Nothing was changed on the board."
 _ROLLED_BACK = "That was rolled back with the update, so it needs the old wiring for now."
 
 
@@ -30,12 +33,18 @@ def _to_stderr(warning: str) -> None:
 
 @dataclass
 class Flashing:
-    """`agree` raises unless the user says yes. `progress` opens a bar with a label."""
+    """`agree` raises unless the user says yes. `progress` opens a bar with a label.
+
+    `show` is given the plan before any question. `if_stopped` says how the board stands just now.
+    """
 
     station: StationFile
     agree: Callable[[str], None]
     progress: Callable[[str], AbstractContextManager[Callable[[float], None]]]
     warn: Callable[[str], None] = _to_stderr
+    show: Callable[[plan.Plan], None] = lambda _: None
+    if_stopped: str = field(default=_UNTOUCHED, init=False)
+    _plan: plan.Plan = field(default_factory=plan.Plan, init=False)
     _inversions: list[str] = field(default_factory=list, init=False)
 
     def run(self, port: str | None, image: Path | None, erase: bool) -> dict[str, Any]:
@@ -46,8 +55,10 @@ class Flashing:
                 found = None if erase else update.inspect(link, self.station.board["chip"])
             except NoRepl:
                 found = None
-            if erase or (found and found.slot):
-                self._inversions = boards.inversions(_flashed(link), self.station.flashed())
+            flashed = _flashed(link) if erase or (found and found.slot) else {}
+            self._inversions = boards.inversions(flashed, _one_job_a_relay(self.station))
+            self._plan = self._planned(link, flashed, found)
+            self.show(self._plan)
             for inversion in self._inversions:
                 self.warn(f"{inversion} Change its wiring along with this update.")
             if found:
@@ -55,9 +66,23 @@ class Flashing:
         state = "is to be wiped, with any settings and journal" if erase else "seems to be blank"
         self.agree(f"The board on {link.port} {state}. {_STARTS} Erase and flash it?")
         files, chip = board_files(self.station), self.station.board["chip"]
+        self.if_stopped = "The board may be half written. Flash it again, with --erase."
         blank.install(link.socket, chip, lambda: given or self._download(), files, erase)
         with link:
             return self._finish(link, "installed")
+
+    def _planned(
+        self, link: Link, flashed: dict[str, Any], found: update.Found | None
+    ) -> plan.Plan:
+        new = self.station.settings
+        if "settings" not in flashed:
+            return plan.Plan(advice=list(advice.warnings(self.station)))
+        if not found:  # to be erased, and with it all that was set on site
+            alerts = comparison.alerts(flashed["settings"], new)
+            return plan.Plan(alerts=alerts, advice=list(advice.warnings(self.station)))
+        on_site = _record(link, "/data/settings").get("changes", {})
+        status = link.call("status") if found.ticking else None
+        return plan.make(flashed["settings"], on_site, new, status)
 
     def _download(self) -> stock.Stock:
         with self.progress("Downloading MicroPython") as advance:
@@ -67,9 +92,10 @@ class Flashing:
         in_slot, boot = slot_files(self.station), paths.BOOT.read_bytes()
         if update.is_current(link, found, in_slot, boot):
             return "unchanged"
+        before = link.call("status") if found.ticking else {}
         if found.ticking:
             self.agree(
-                f"{link.call('status')['name']} is running on {link.port}. It goes on through the "
+                f"{before['name']} is running on {link.port}. It goes on through the "
                 "upload, then restarts: control pauses for a few seconds. Update it?"
             )
         elif not found.slot:
@@ -77,15 +103,40 @@ class Flashing:
                 f"The board on {link.port} has MicroPython and no station. Its boot.py and "
                 f"main.py are kept as *.old. {_STARTS} Install it?"
             )
+        if found.ticking:
+            self.if_stopped = "The board still runs the old build. Flash again to update it."
+        else:
+            self.if_stopped = "The upload is not whole, and no station runs. Flash again."
         with self.progress("Uploading") as advance:
             update.stage(link, found, in_slot, boot, advance)
+        self.if_stopped = (
+            "The upload is whole, and the board tries it at its restart; if it fails, the old "
+            "build runs. Flash again to see which, and whether values set on site still override."
+        )
         with self.progress("Trying the new firmware"):
             proven = update.switch(link, found)
+        if found.slot and update.await_ticks(link):
+            self._conclude_update(link, proven, before.get("version", "unknown"))
         return "rolled_back" if not proven else "updated" if found.slot else "installed"
 
+    def _conclude_update(self, link: Link, proven: bool, old_version: str) -> None:
+        lines = [f"update to {VERSION} rolled back"]
+        if proven:
+            lines = self._plan.notes(f"update: firmware {old_version} -> {VERSION}")
+            if from_file := {key: new for key, (_, new) in self._plan.file_wins.items()}:
+                try:
+                    link.call("set", from_file)
+                except BoardError as error:
+                    self.warn(f"values set on site still override the file: {error}")
+        with suppress(BoardError):  # after a rollback, the firmware may be too old to take notes
+            for count, line in enumerate(lines, 1):
+                link.call("note", line)
+                if count % _NOTES_A_FLUSH == 0 or count == len(lines):
+                    link.call("flush")
+
     def _finish(self, link: Link, outcome: str) -> dict[str, Any]:
-        advice = _ROLLED_BACK if outcome == "rolled_back" else _IN_FORCE
-        warnings = [f"{inversion} {advice}" for inversion in self._inversions]
+        cure = _ROLLED_BACK if outcome == "rolled_back" else _IN_FORCE
+        warnings = [f"{inversion} {cure}" for inversion in self._inversions]
         for warning in warnings:
             self.warn(warning)
         if not update.await_ticks(link):
@@ -93,26 +144,43 @@ class Flashing:
                 f"{outcome.replace('_', ' ')}, but no station ticks on {link.port}. Press the "
                 "board's reset button and flash again. A serial terminal shows any error at boot."
             )
+        self.if_stopped = "The station runs, but its clock may not be set. Flash again."
         clock_set = clock.set_right(link, self.station.zone_name, self.warn)
         status, live = link.call("status"), dict(flatten(link.call("settings")))
         flashed = dict(flatten(self.station.settings))
         overrides = {
             key: {"on_site": live[key], "in_file": flashed[key]}
             for key in sorted(link.call("changes").keys() & flashed.keys() & live.keys())
-            if outcome != "rolled_back" and not values.same(live[key], flashed[key])
+            if outcome != "rolled_back" and not comparison.same(key, live[key], flashed[key])
         }
         result = {"outcome": outcome, "port": link.port, "clock_set": clock_set}
         wanted = ("name", "version", "mode", "state", "alarms")
         result |= {key: status[key] for key in wanted}
+        pairs = self._plan.changes if outcome == "updated" else {}
+        result["changes"] = {key: {"old": old, "new": new} for key, (old, new) in pairs.items()}
+        result |= {"alerts": self._plan.alerts, "advice": self._plan.advice}
         return result | {"overrides": overrides, "warnings": warnings}
 
 
+def _one_job_a_relay(station: StationFile) -> dict[str, Any]:
+    """Its record, less an `alarm` that shares `healthy`: that relay earns one warning, not two."""
+    outputs = dict(station.settings["outputs"])
+    if outputs["alarm"] == outputs["healthy"]:
+        del outputs["alarm"]
+    return station.flashed() | {"settings": station.settings | {"outputs": outputs}}
+
+
 def _flashed(link: Link) -> dict[str, Any]:
-    """The station record of the slot in use. It serves only a warning, so a failure gives {}."""
+    """The station record of the slot in use. It is {} on a board that has lost it."""
     with suppress(LinkLost, BoardError):
         slot = read(link, "/slot").decode(errors="replace").strip()
-        for name in ("station", "station.old"):
-            with suppress(BoardError):
-                if record := unseal(read(link, f"/{slot}/{name}")):
-                    return record
+        return _record(link, f"/{slot}/station")
+    return {}
+
+
+def _record(link: Link, path: str) -> dict[str, Any]:
+    for name in (path, path + ".old"):
+        with suppress(BoardError):
+            if record := unseal(read(link, name)):
+                return record
     return {}

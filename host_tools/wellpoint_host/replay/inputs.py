@@ -13,7 +13,7 @@ from wellpoint_host.files.table_file.cells import quote
 from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.log import CLOCKS, SENSORS, SWITCHES, Log
 from wellpoint_host.replay.timeline import Flags, Timeline
-from wellpoint_host.station.advice import WELLS, jet_set
+from wellpoint_host.station.advice import WELLS, gauge_reads_negative, jet_set
 from wellpoint_host.station.station_file import Settings
 
 _TITLES = {"wellpoint": "wellpoints", "sump": "sump"}
@@ -76,6 +76,8 @@ def prepare(log: Log, timeline: Timeline, station: Settings) -> Inputs:
     used = [name for name in log.columns if name not in (*CLOCKS, *spare)]
     still = np.zeros(len(timeline.rows))
     readings = {name: log.columns[name][timeline.rows] for name in used}
+    if gauge_reads_negative(settings):
+        _make_vacuum_positive(settings, readings)
     inputs = Inputs(settings, readings, still, still, still, warnings=warnings)
     for name in settings["sensors"]:
         if beyond := np.isnan(inputs.believable(name)).sum() - np.isnan(readings[name]).sum():
@@ -112,6 +114,16 @@ def _as_logged(log: Log, station: Settings) -> tuple[Settings, list[str]]:
     if absent:
         warnings.append(f"Not in the log, so taken as not fitted: {', '.join(absent)}.")
     return settings, warnings
+
+
+def _make_vacuum_positive(settings: Settings, readings: dict[str, Floats]) -> None:
+    """A logger has the gauge's own sign, and a journal has the vacuum as positive already."""
+    gauge, vacuum_kpa = settings["sensors"]["vacuum_kpa"], readings["vacuum_kpa"]
+    top_kpa = -min(gauge["range"])
+    # A compound gauge's pressure side is left off, or it would again pass for a negative range.
+    settings["sensors"]["vacuum_kpa"] = gauge | {"range": [0, top_kpa]}
+    if vacuum_kpa[np.abs(vacuum_kpa) <= top_kpa].sum() < 0:
+        readings["vacuum_kpa"] = -vacuum_kpa
 
 
 def _find_valves(inputs: Inputs) -> None:

@@ -41,6 +41,11 @@ def cavitation_kpa(settings: Settings) -> float:
     return float(boiling_kpa * settings["polyjet"]["cavitation_share"])
 
 
+def gauge_reads_negative(settings: Settings) -> bool:
+    gauge = settings["sensors"].get("vacuum_kpa")
+    return bool(gauge and reads_negative("vacuum_kpa", gauge["range"]))
+
+
 def warnings(station: StationFile) -> Iterator[str]:
     if wrong_day := timezone.first_wrong_day(station.zone_name):
         yield (
@@ -61,6 +66,13 @@ def of_settings(settings: Settings) -> Iterator[str]:
         yield from _of_fittings(settings)
     if "sump" in settings:
         yield from sump_advice.warnings(settings)
+
+
+def of_live(settings: Settings) -> list[str]:
+    """Of the wellpoints on a board, whose release may lack later keys: for a run by hand."""
+    whole = copy.deepcopy(settings)
+    schema.complete(whole)
+    return [*range_advice.warnings(whole), *_of_speeds(whole)]
 
 
 def of_change(
@@ -106,8 +118,7 @@ def notes(station: StationFile) -> Iterator[str]:
         yield "with no switches.estop, an emergency stop is taken for a fault of the pump."
     if "ack_button" not in settings["switches"]:
         yield "with no switches.ack_button, it takes a laptop to acknowledge an alarm."
-    gauge = settings["sensors"].get("vacuum_kpa")
-    if gauge and reads_negative("vacuum_kpa", gauge["range"]):
+    if gauge_reads_negative(settings):
         yield "sensors.vacuum_kpa reads negative. The station shows its vacuum as positive."
 
 
@@ -137,7 +148,7 @@ def _of_ceiling(settings: Settings) -> Iterator[str]:
                 f"{cause}: {table[key]:g} m takes over {table[key] * KPA_PER_M:.0f} kPa."
             )
     ends = settings["sensors"]["vacuum_kpa"]["range"]
-    top_kpa = -min(ends) if reads_negative("vacuum_kpa", ends) else max(ends)
+    top_kpa = -min(ends) if gauge_reads_negative(settings) else max(ends)
     needed_kpa = _deepest_m(settings) * KPA_PER_M
     if top_kpa <= needed_kpa and not range_advice.is_suspect(settings, "vacuum_kpa"):
         yield (

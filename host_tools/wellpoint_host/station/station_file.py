@@ -41,8 +41,14 @@ class StationFile:
 
 
 def load(path: Path) -> StationFile:
+    document = tomlfile.load(path)
+    if "backup_format" in document:
+        raise UserError(
+            f"{path} is a backup, not a station file. Put it on a board with `wellpoint restore`, "
+            "which checks it and shows what would change."
+        )
     try:
-        return parse(tomlfile.load(path), path.parent)
+        return parse(document, path.parent)
     except ValueError as error:
         raise UserError(f"{path}: {error}") from error
 
