@@ -263,3 +263,14 @@ def test_no_input_is_overwritten(cli, tmp_path, station_path, command):
 def test_an_unwritable_path_is_explained(tmp_path):
     with pytest.raises(UserError, match="there is no folder"):
         journal_file.save_simulated({}, tmp_path / "missing" / "log.csv")
+
+
+def test_a_false_echo_that_holds_the_sump_high_is_named(replay):
+    rows = []
+    for minute in range(0, 360, 5):
+        echo = minute > 60
+        level_m = 3.3 + 0.01 * math.sin(minute) if echo else 1.5 + 0.015 * minute
+        time = MIDNIGHT + timedelta(minutes=minute)
+        rows.append({"time": time, "sump_level_m": round(level_m, 2), "sump_pump": int(echo)})
+    alarms = replay(rows, kind="sump")["alarms"]
+    assert alarms and all(name.endswith(":sump_level_m") for name in alarms)
