@@ -70,6 +70,7 @@ class TestReplay:
         last = list(csv.DictReader(out.read_text("utf-8-sig").splitlines()))[-1]
         recorded = float([row for row in logged if not row["event"]][-1]["water_efficiency"])
         assert float(last["water_efficiency"]) == pytest.approx(recorded, rel=0.1)
+        out.unlink()
         cli.ok("report", *inputs, "--out", out)
         assert "jets 1 and 2 for" in out.read_text(encoding="utf-8")
 
