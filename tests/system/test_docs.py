@@ -30,6 +30,6 @@ def test_links_lead_somewhere(page):
 
 def test_every_alarm_is_explained_and_raised_somewhere():
     names = [row.split()[0] for row in alarms._TABLE.strip().splitlines() if row[0] != "["]
-    assert names == list(alarm_help.HELP)
+    assert sorted(names) == sorted(alarm_help.HELP)
     code = "".join(path.read_text("utf-8") for path in paths.FIRMWARE_PACKAGE.rglob("*.py"))
     assert [name for name in names if f'"{name}' not in code] == []

@@ -56,7 +56,7 @@ class Flashing:
             except NoRepl:
                 found = None
             flashed = _flashed(link) if erase or (found and found.slot) else {}
-            self._inversions = boards.inversions(flashed, _one_job_a_relay(self.station))
+            self._inversions = boards.inversions(flashed, self.station.flashed())
             self._plan = self._planned(link, flashed, found)
             self.show(self._plan)
             for inversion in self._inversions:
@@ -160,14 +160,6 @@ class Flashing:
         result["changes"] = {key: {"old": old, "new": new} for key, (old, new) in pairs.items()}
         result |= {"alerts": self._plan.alerts, "advice": self._plan.advice}
         return result | {"overrides": overrides, "warnings": warnings}
-
-
-def _one_job_a_relay(station: StationFile) -> dict[str, Any]:
-    """Its record, less an `alarm` that shares `healthy`: that relay earns one warning, not two."""
-    outputs = dict(station.settings["outputs"])
-    if outputs["alarm"] == outputs["healthy"]:
-        del outputs["alarm"]
-    return station.flashed() | {"settings": station.settings | {"outputs": outputs}}
 
 
 def _flashed(link: Link) -> dict[str, Any]:

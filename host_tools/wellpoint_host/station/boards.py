@@ -82,7 +82,10 @@ def inversions(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     old_places = old.get("board", {}).get("terminals", {}).values()
     was_low = {describe(place): bool(place.get("active_low")) for place in old_places}
     sentences = []
-    for name, terminal in new["settings"]["outputs"].items():
+    outputs = new["settings"]["outputs"]
+    for name, terminal in outputs.items():
+        if name == "alarm" and terminal == outputs["healthy"]:
+            continue
         if not (place := new["board"]["terminals"].get(terminal)):
             continue
         is_low = bool(place.get("active_low"))
