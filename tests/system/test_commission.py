@@ -49,7 +49,8 @@ class TestCommission:
         path = station_path("both", BUTTON)
         with running(tmp_path / "state", station_file.load(path), speed=50) as board:
             assert "not wired as" in commission(board, station_path("sump")).stderr
-            result = json.loads(commission(board, path, "--json").stdout)
+            shown = commission(board, path, "--json")
+            result = json.loads(shown.stdout)
             journal = cli.ok("logs", "--port", board.port)
         assert "mode " not in journal and "tested" not in journal
         assert [c["name"] for c in result["checks"] if c["verdict"] != "skipped"] == ["link"]
@@ -57,15 +58,48 @@ class TestCommission:
             station_file.load(path).profile,
             (tmp_path / "record.txt").read_text("utf-8"),
         )
-        assert all(line in record for line in profile["setup"] + profile["unconfirmed"])
+        assert all(line[:-1] in record for line in profile["setup"] + profile["unconfirmed"])
+        assert "backup float: not asked" in record and "C09 = 1 (drive.address)" in shown.stderr
+        assert "Your name" not in shown.stderr
+        assert shown.stderr.count("y/n/") == 25  # as many as release 1.0.0 asked
 
-    def test_valves_and_blanks_are_on_the_checklist(self, commission, station_path, tmp_path):
-        path = station_path("wellpoint", ("# valves", "valves"), ("# blanked", "blanked"))
-        with running(tmp_path / "state", station_file.load(path), speed=50) as board:
-            shown = commission(board, path).output
-        record = (tmp_path / "record.txt").read_text("utf-8")
+    def test_figures_a_name_and_the_cabinet_are_recorded_as_it_goes(
+        self, commission, station_path, tmp_path, monkeypatch
+    ):
+        cabinet = 'alarm = "relay4"', 'alarm = "healthy"\nlamp_not_auto = "relay8"'
+        display = "# display", "display"
+        jets = ("# valves", "valves"), ("# blanked", "blanked")
+        path, saved = station_path("wellpoint", cabinet, display, STEEP, *jets), []
+        figures = {"tank_level_m": ["80 cm", "0,8 m"], "nozzle_kpa": ["999"]}
+
+        def operator(question, answers, default):
+            if "tank float" in question:
+                saved.append((tmp_path / "record.txt").read_text("utf-8"))
+            if typed := figures.get(question.split()[0]):
+                return typed.pop(0)
+            wanted = ("Switch it off", "and alarm on", "lamp_", "Did that", "display show the")
+            return "yes" if any(words in question for words in wanted) else "skip"
+
+        monkeypatch.setattr(asking, "choose", operator)
+        with running(tmp_path / "state", station_file.load(path), speed=100) as board:
+            shown = commission(board, path, "--ask-all", input="Olena\n").output
+        record = " ".join((tmp_path / "record.txt").read_text("utf-8").split())
+        assert "gauge 0.8 m" in saved[0] and "NOT FINISHED" in saved[0] and "is in cm" in shown
         assert "has not been built" in shown
-        assert "a check valve on the outlet of jets 3 and 4" in record and "jet 2 blanked" in record
+        for words in (
+            "Commissioned by: Olena",
+            "PASSED tank_level_m",
+            "FAILED nozzle_kpa",
+            "SKIPPED tank float",
+            "PASSED healthy and alarm",
+            "PASSED lamp_not_auto",
+            "SKIPPED call on an alarm",
+            "PASSED display",
+            "a check valve on the outlet of jets 3 and 4",
+            "jet 2 blanked",
+            "drive.fallback_hz is 40 Hz",
+        ):
+            assert words in record
 
     def test_a_whole_round_works_each_relay_and_finds_each_fault(
         self, commission, station_path, tmp_path, monkeypatch
@@ -96,6 +130,7 @@ class TestCommission:
             result = commission(board, path, "--json")
             assert call(board, "status")["mode"] == "auto"
         checks = json.loads(result.stdout)["checks"]
+        checks = [check for check in checks if "not asked" not in check["detail"]]
         failed = [
             check["name"].split(" on ")[0] for check in checks if check["verdict"] != "passed"
         ]

@@ -27,7 +27,7 @@ from wellpoint import schema
 from wellpoint_host.errors import UserError
 from wellpoint_host.link import files, ports
 from wellpoint_host.link.repl import Link
-from wellpoint_host.live import values, view
+from wellpoint_host.live import overview, values, view
 from wellpoint_host.station import alarm_help
 
 DEPTH = "wellpoint.target_depth_m"
@@ -189,7 +189,8 @@ class TestCommands:
         call(board, "mode", "off")
         shown = " ".join(cli.ok("status", "--port", board.port).split())
         assert "WARNING station_off" in shown and alarm_help.explain("station_off")[2] in shown
-        assert "measured" in shown and "assumed" in shown
+        assert "measured" in shown and "assumed" in shown and shown.startswith("Water ")
+        assert "density_kg_m3" in cli.ok("status", "--all", "--port", board.port)
 
     def test_set_and_get(self, cli, board):
         port = ("--port", board.port)
@@ -197,7 +198,7 @@ class TestCommands:
         cli.ok("set", *port, "sensors.vacuum_kpa.range", "-1,5", "99")
         assert cli.json("get", "Site.Altitude_m", *port)["value"] == -25
         assert cli.ok("get", "sensors.vacuum_kpa.range", *port) == "[-1.5, 99]\n"
-        assert f"did you mean {DEPTH}" in cli.error("get", "target_depth", *port)
+        assert f"did you mean {DEPTH}" in cli.error("get", "target_detph", *port)
         assert "less than wellpoint.filter_depth_m" in cli.error("set", DEPTH, "6", *port)
         assert "not fitted" in cli.error("get", "flow_model.pump", *port)
         assert "--prot" in cli.error("set", "name", "Pit", "--prot", "x", *port)
@@ -255,15 +256,15 @@ class TestCommands:
     def test_monitor_on_a_terminal_marks_old_figures(self, cli, board, monkeypatch):
         monkeypatch.setenv("TTY_COMPATIBLE", "1")
         monkeypatch.setenv("FORCE_COLOR", "1")
-        screen = view.screen
-        monkeypatch.setattr(view, "screen", lambda s: board.stop.set() or screen(s))
+        screen = overview.screen
+        monkeypatch.setattr(overview, "screen", lambda *a: board.stop.set() or screen(*a))
         shown = cli.ok("monitor", "--count", 2, "--every-s", 0.5, "--port", board.port)
         assert "NO ANSWER" in shown and "Wellpoints" in shown
 
     def test_logs_have_real_dates_and_the_latest_event(self, cli, board, tmp_path):
-        call(board, "ack")
+        call(board, "relearn")
         rows = list(csv.DictReader(io.StringIO(cli.ok("logs", "--port", board.port))))
-        assert "acknowledged" in [row["event"] for row in rows]
+        assert "baselines relearned" in [row["event"] for row in rows]
         assert abs(datetime.fromisoformat(rows[0]["time"]) - datetime.now()).days == 0
         result = cli.json("logs", "--out", tmp_path / "log.csv", "--port", board.port)
         lines = (tmp_path / "log.csv").read_text(encoding="utf-8").splitlines()

@@ -33,8 +33,7 @@ def commission(
     It asks before anything moves, and puts the station back in its mode, also on Ctrl-C.
     The record is saved after each answer. The exit code is 1 if a check failed.
 
-    Piped answers are not asked for a name, the hard-wired parts, the call-out, the lamps or the
-    display, unless you add --ask-all.
+    Piped answers meet only the questions of release 1.0.0, unless you add --ask-all.
     """
     from wellpoint_host.live.commission import Guide
     from wellpoint_host.station import station_file, timezone

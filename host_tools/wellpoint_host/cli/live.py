@@ -45,7 +45,8 @@ def status(everything: bool, port: str | None, as_json: bool) -> None:
     else:
         rows = screen.height if screen.is_terminal else _SMALL_SCREEN_ROWS
         screen.print(overview.screen(now, screen, rows - _SPARE_ROWS))
-        screen.print("`wellpoint status --all` has the rest.", style="dim")
+        horn = "`wellpoint ack` silences the horn. " * ("horn" in now["relays"])
+        screen.print(f"{horn}`wellpoint status --all` has the rest.", style="dim")
 
 
 @click.command()

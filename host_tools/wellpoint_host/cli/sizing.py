@@ -24,7 +24,7 @@ class _Share(Number):
         try:
             return super().convert(value, param, ctx)
         except click.BadParameter as error:
-            self.fail(f"{error.message} Give a fraction, like 0.15, or write 15%.", param, ctx)
+            self.fail(f"{error.message} Give a fraction: 15% is 0.15.", param, ctx)
 
 
 def _option(

@@ -9,6 +9,20 @@ from wellpoint_host.station.station_file import Settings
 
 _DRIVE_KEY = re.compile(r"\bdrive\.(\w+)")
 _SEEN = "Have you seen that"
+# The places, from 0, of the lines that each built-in profile had in release 1.0.0. One more
+# question would shift every later answer of a script, and one of those starts the pump.
+_FIRST_RELEASE = {
+    "lenze-smd": {"setup": (0, 2, 3, 4, 5), "unconfirmed": (0, 1, 2, 5, 6, 7, 8, 9, 10)},
+    "abb-acs580": {"setup": (0, 1, 2, 3), "unconfirmed": (0, 1, 2)},
+    "danfoss-fc202": {"setup": (0, 2, 4, 5), "unconfirmed": (0, 1, 2)},
+    "delta-ms300": {"setup": (0, 1, 2, 3), "unconfirmed": (0, 1, 2)},
+    "analog": {"setup": (0, 1, 2, 3), "unconfirmed": (0, 1)},
+}
+
+
+def is_later_line(profile_name: str, key: str, place: int) -> bool:
+    """Whether release 1.0.0 lacked this line of a built-in profile."""
+    return profile_name in _FIRST_RELEASE and place not in _FIRST_RELEASE[profile_name][key]
 
 
 def hard_wired(settings: Settings) -> dict[str, str]:

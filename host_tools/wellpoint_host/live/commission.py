@@ -1,7 +1,7 @@
 """The commissioning guide. Each movement follows a yes of its own, and Enter means no."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from wellpoint_host.errors import UserError
@@ -68,7 +68,7 @@ class Guide:
             self._begin("Drive settings")
             for note in checklist.link_overrides(self._settings["drive"]):
                 self._operator.say(note)
-            for setting in profile["setup"]:
+            for setting in self._to_ask(profile, "setup"):
                 filled, used = checklist.with_values(setting, self._settings["drive"])
                 self._ask(setting, f"{filled}\nIs it set so?", used)
             self._drive(profile)
@@ -237,13 +237,21 @@ class Guide:
             self._operator.say(
                 "Answer r to read the drive's status registers, as often as you like."
             )
-        for fact in profile["unconfirmed"]:
+        for fact in self._to_ask(profile, "unconfirmed"):
             filled, _ = checklist.with_values(fact, self._settings["drive"])
             question, seen = f"{filled}\nHave you seen that this is so?", []
             while (answer := self._operator.choose(question, answers, "skip")) == "read":
                 seen.append(self._registers(profile))
                 self._operator.say(seen[-1])
             self._add(fact, _VERDICTS[answer], "; ".join(seen))
+
+    def _to_ask(self, profile: dict[str, Any], key: str) -> Iterator[str]:
+        name = self._settings["drive"]["profile"]
+        for place, line in enumerate(profile[key]):
+            if self._ask_all or not checklist.is_later_line(name, key, place):
+                yield line
+            else:
+                self._add(line, "skipped", _NOT_ASKED)
 
     def _registers(self, profile: dict[str, Any]) -> str:
         try:

@@ -7,7 +7,7 @@ from wellpoint_host.errors import UserError
 from wellpoint_host.live import values
 from wellpoint_host.station.setting_help import MEANING
 
-_WIRING = "a change by `flash` only"
+_WIRING = "wiring, through `flash`"
 
 
 def matching(word: str) -> list[list[str]]:

@@ -42,7 +42,8 @@ def off(link: Link) -> Done:
 
 
 def hand(link: Link, hz: float | None, sump: bool | None) -> Done:
-    result = _set_mode(link, "hand", hz, sump) | {"hz": hz, "sump": sump}
+    result = _set_mode(link, "hand", hz, sump)
+    result.update(hz=hz, sump=sump, prevented_by=_prevented_by(link.call("status"), hz, sump))
     if result["hand_returns_to"] is None and result["was"] != "hand":  # release 1.0.0
         result["hand_returns_to"] = result["was"]
     orders = []
@@ -55,7 +56,18 @@ def hand(link: Link, hz: float | None, sump: bool | None) -> Done:
         f"By hand for {heading.duration(result['hand_left_s'])}: {' and '.join(orders)}.\n"
         f"Then it returns to {then[result['hand_returns_to']]}. `wellpoint auto` ends it sooner."
     )
+    if result["prevented_by"]:
+        words += f"\nBut for now the pump cannot run: {result['prevented_by']}."
     return Done(words, result)
+
+
+def _prevented_by(status: heading.Status, hz: float | None, sump: bool | None) -> str | None:
+    """Hand mode does not override what protects people and the pump."""
+    if (hz or sump) and status["state"] == "emergency_stop":
+        return "emergency stop"
+    unit = status.get("wellpoint")
+    stopped = hz and unit and unit["state"] == "stopped" and unit["why"] != "by order"
+    return unit["why"] if unit and stopped else None
 
 
 def _set_mode(link: Link, *order: object) -> dict[str, Any]:

@@ -19,7 +19,7 @@ _FIGURES = {
     "tank_level_m": "tank",
     "inflow_m3h": "inflow",
     "pump_m3h": "pump",
-    "overflow_h": "overflow in",
+    "overflow_in_h": "overflow in",
 }
 _BASES = ("measured", "estimated", "assumed")
 
@@ -37,7 +37,7 @@ def _layouts(status: Status) -> Iterator[Group]:
     alarms, count = alarm_list.rows(status), len(status["alarms"])
     parts = _parts(status)
     if curve := view.curve(unit):
-        yield Group(*top, *alarms, Text(), *parts, *curve)
+        yield Group(*top, *alarms, Text(), *parts, Text(), *curve)
     yield Group(*top, *alarms, Text(), *parts)
     for causes in range(count, -1, -1):
         yield Group(*top, *alarm_list.rows(status, causes), *parts)

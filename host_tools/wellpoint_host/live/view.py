@@ -168,4 +168,4 @@ def figure(name: str, value: float | None) -> str:
         return f"{value:.1%}"
     if isinstance(value, int):
         return str(value)
-    return f"{value:.2f}" if abs(value) < 10 else f"{value:.1f}"
+    return f"{value:z.2f}" if abs(value) < 10 else f"{value:.1f}"
