@@ -165,7 +165,7 @@ class TestSettingTheClock:
         monkeypatch.setattr(timezone, "now", lambda name: now)
         assert self.set_right(KYIV, shown=now) == ([], [])
         times, [warning] = self.set_right(KYIV)
-        assert times == [now] and "again in two hours" in warning
+        assert times == [now] and "in two hours" in warning
 
 
 class TestOnTheRig:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _LONGEST_STEP_MS = 60_000  # no filter or timer is built for a longer one
 LAMPS = ("lamp_at_target", "lamp_not_auto")
+_TARGETS = ("target_depth_m", "well2_target_m", "well3_target_m")
+_DAY_S = 86400
 _STABLE_S = 120  # a run that lasts this long did not crash at boot
 _NOTICE_S = 20  # how long a fault at boot is reported; it then waits for acknowledgement
 
@@ -44,6 +46,7 @@ class Loop:
         outputs = self.settings.live["outputs"]
         self._has_lamps = any(outputs.get(lamp, "none") != "none" for lamp in LAMPS)
         self.errand: Errand | None = None
+        self._day = -1
         self.ticks = self.step_ms = self._up_s = self._up_ms = self._longest_gap_ms = 0
         self._trial_ends_s = self._test_ends_s = 0
         self._test: Table = {}  # outputs forced for commissioning
@@ -139,9 +142,13 @@ class Loop:
 
     def _apply(self, verb: str, values: "Table") -> None:
         """Hand the live settings to everything that uses them, and journal the change."""
+        before = self.controller.settings
         self.controller.configure(self.settings.live)
         self.wiring.configure(self.settings.live)
         for key in sorted(values):
+            if key.split(".")[-1] in _TARGETS:
+                old = before["wellpoint"][key.split(".")[1]]
+                self.controller.alarms.log(f"was {key} = {old}")
             self.controller.alarms.log(f"{verb} {key} = {values[key]}")
         self.recorder.begin_flush(self.controller)
 
@@ -177,8 +184,19 @@ class Loop:
                 alarms.report("settings_recovered")
         elif self._up_s >= _STABLE_S and self.hardware.crashes:
             self.hardware.count_crashes(0)
+        day = (readings["clock_s"] or alarms.now_s) // _DAY_S
+        if day != self._day:
+            self._day = day
+            self._note_targets()
         if self.settings.trial and self._up_s >= self._trial_ends_s:
             self.end_trial("trial ended:")
+
+    def _note_targets(self) -> None:
+        """At boot and at midnight, so that any day's journal says what the water was held to."""
+        table = self.settings.live.get("wellpoint", {})
+        for name in _TARGETS:
+            if table.get(name):
+                self.controller.alarms.log(f"target wellpoint.{name} = {table[name]}")
 
     def _show(self, readings: "Table") -> None:
         """A fault in the display is not worth a reset either."""

@@ -55,11 +55,11 @@ HELP = {
     ),
     "nozzles_clogged": (
         "Nozzle pressure is 4 % above this unit's own history at the same speed.",
-        "Clean the nozzles and the strainer. After a deliberate change, run station.relearn().",
+        "Clean the nozzles and the strainer. After a deliberate change, run `wellpoint relearn`.",
     ),
     "nozzles_worn": (
         "Nozzle pressure is 4 % below this unit's own history at the same speed.",
-        "Measure the nozzles and the impeller. After replacing them, run station.relearn().",
+        "Measure the nozzles and the impeller. After replacing them, run `wellpoint relearn`.",
     ),
     "jet_valve": (
         "This jet valve is not where it was told to be. Control goes on with the jets that are "
@@ -174,7 +174,7 @@ HELP = {
     ),
     "safe_mode": (
         "Three crashes at boot. It pumps at drive.fallback_hz, on the settings as flashed.",
-        "Undo the last change, or flash again; then run station.restart().",
+        "Undo the last change, or flash again; then run `wellpoint restart`.",
     ),
 }
 

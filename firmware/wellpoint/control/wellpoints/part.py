@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _MODELS_S = 6.9  # nothing in the ground is quicker, and longer steps suit 32-bit floats
 _PRIME_S = 45  # for the header to empty of air
 _GOOD_SPEED_S = 900  # over which the speed that did the job is remembered
+_ROUNDING_HZ = 0.05
 _NEAR_TARGET_M = 0.03
 _LEAST_FLOW_M3H = 0.05
 
@@ -226,9 +227,11 @@ class Wellpoints:
         }
         if gauges.steady_s > SETTLED_S / 2:
             depth_m = (well and well.depth_m) or settings["wellpoint"]["target_depth_m"]
-            details["curve"] = efficiency_curve(
+            curve = efficiency_curve(
                 unit.jets, settings["wellpoint"], self.point(), gauges.hz, unit.vacuum_m, depth_m
             )
+            most_hz = max(settings["drive"]["max_hz"], gauges.hz) + _ROUNDING_HZ
+            details["curve"] = [row for row in curve if row["hz"] <= most_hz]
         if self.state == "holding" and details["curve"] and not self._valves:
             jets, kwh = blanking_advice(settings, unit, gauges.hz, gauges.boiling_m())
             details["blank"] = {"jets": jets, "kwh_per_day": kwh} if jets else None
