@@ -94,7 +94,7 @@ def test_stock_mpremote_works_and_the_pump_does_not_notice(board, tmp_path):
     assert board.rig.drive.hz > 20 and call(board, "status")["alarms"] == []
     mpremote(board, "resume", "reset")
     until(lambda: board.resets[-1] == HARD_RESET)
-    assert "state" in mpremote(board, "resume", "exec", "station.status()")
+    assert "target 3.5 m" in mpremote(board, "resume", "exec", "station.status()")
 
 
 def test_mpremote_repl_reaches_the_station(board):
@@ -162,7 +162,7 @@ def test_status_gives_the_longest_gap_and_the_free_heap_at_full_speed(cli, board
     typed(board, stall)
     status = cli.json("status", "--port", board.port)
     assert 3000 <= status["longest_gap_ms"] < 3500 and 500_000 < status["free_heap_bytes"] < 2**20
-    assert "Longest gap between ticks 3." in cli.ok("status", "--port", board.port)
+    assert "Longest gap between ticks 3." in cli.ok("status", "--all", "--port", board.port)
 
 
 def test_settings_are_checked_off_the_control_thread(board):

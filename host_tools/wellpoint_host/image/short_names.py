@@ -16,7 +16,7 @@ from wellpoint_host.image.shrink import defined, walk
 
 # Nothing outside the firmware reaches into these, so their public names may go too.
 _INNER = re.compile(
-    r"wellpoint\.(hydraulics|drivers|schema|runtime\.wiring|storage\.(recorder|settings)"
+    r"wellpoint\.(hydraulics|drivers|runtime\.wiring|storage\.(recorder|settings)"
     r"|control\.(?!controller|alarms))"
 )
 _USED_BY_SIMULATOR = {"point"}

@@ -14,6 +14,7 @@ _INFLOW_S = 1400  # evens out the noise of short legs
 _HOUR_WEIGHT = 0.6  # of an hour's measurement, against the days before
 _UNUSUAL_S = 14400  # a small departure from the usual inflow is taken to fade this quickly
 _LASTING = 0.5  # of the usual: a larger one is a storm or a drought, and is taken to go on
+_DAILY_SWING = 0.35  # hours that are further than this from sump.inflow_m3h prove it wrong
 _ON_THE_NOSE = 0.03  # pumps: a leg within this of none, or of one, had just that
 _LEAST_PUMP = 0.6  # of its flow so far. One that seems to give less has failed, and teaches nothing
 _PUMP_LIMITS = (0.3, 2)  # of sump.pump_m3h
@@ -50,6 +51,11 @@ class Balance:
 
     def relearn(self) -> None:
         self.pump_m3h = self._memory["pump_m3h"] = self._table["pump_m3h"]
+
+    def forget_the_unusual(self) -> None:
+        """A storm that was measured has ended, or was never there."""
+        self._extra_m3h = min(0.0, self._extra_m3h)
+        self.expected_m3h = min(self.expected_m3h, self._usual_m3h(self._hour))
 
     def rise_m_h(self, pumps: float) -> float:
         rise_m_h: float = (self.inflow_m3h - pumps * self.pump_m3h) / self._table["area_m2"]
@@ -97,12 +103,18 @@ class Balance:
         self.begin_leg()
 
     def _usual_m3h(self, hour: int | None) -> float:
-        """An hour that has not been seen is taken to be like those that have."""
+        """An hour that has not been seen lies between those that have and the design."""
         usual_m3h = None if hour is None else self.hourly_m3h[hour]
         if usual_m3h is not None:
             return usual_m3h
         known = [flow_m3h for flow_m3h in self.hourly_m3h if flow_m3h is not None]
-        return sum(known) / len(known) if known and hour is not None else self.inflow_m3h
+        if not known or hour is None:
+            return self.inflow_m3h
+        mean_m3h: float = sum(known) / len(known)
+        designed_m3h: float = self._table["inflow_m3h"]
+        if abs(mean_m3h - designed_m3h) > _DAILY_SWING * designed_m3h:
+            return mean_m3h
+        return mean_m3h + (designed_m3h - mean_m3h) * (1 - len(known) / 24)
 
     def _learn_pump(self, flow_m3h: float) -> None:
         least, most = _PUMP_LIMITS

@@ -6,6 +6,7 @@ and the difference between the two is what it delivers.
 """
 
 from wellpoint.control.sump.diagnosis import UNSEEN_FALL_M
+from wellpoint.control.sump.floats import STOP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,9 +21,11 @@ _SURPRISE = 0.55  # more than the daily swing of any inflow that the pump can ke
 _WORKS = 0.5  # a pump that makes this much difference is delivering
 _STORM = 0.8  # an inflow this large explains a level that does not fall
 _STARVED_S = 2400  # of a level that is still while the intake well runs low
-_LONGEST_REST_S = 2400
+_LONGEST_REST_S = 4500
 _STILL_LEGS = 2
 _FELL_M = 0.07
+_CLEAN_FALL_M = 0.5  # without a stall, which shows that the ejector is strong enough
+_BOTTOM_WITHIN = 0.4  # of the regulating volume
 # An empty sump stalls no lower the second time, though a drifting gauge may show it higher.
 _SAME_BOTTOM_M = (-0.04, 0.3)
 # With floats alone, the start float should open within this share of the regulating volume.
@@ -77,11 +80,11 @@ class Delivery:
         if self.state == "resting":
             self._rest(running)
         elif self.state == "retrying":
-            self._judge_retry(running, proven, ejector)
+            self._judge_retry(sagging, proven, ejector)
         elif running:
             self._watch(sagging, proven)
         else:
-            self._stalled_m = None
+            self._stalled_m, self._peak_m = None, self._gauge.smooth_m
 
     def by_floats(
         self, running: int, start_wet: bool, dry_for_s: int, proven: bool, dt_s: float
@@ -144,23 +147,28 @@ class Delivery:
             ):
                 self.bottom_m, self._stalled_m = gauge.smooth_m, None
             else:
-                self._stalled_m = gauge.smooth_m
+                self._stalled_m = gauge.smooth_m if self._may_be_the_bottom() else None
                 self._enter("resting")
         elif balance.news and not (sagging or proven):
             expected_m3h = self._rest_m3h - balance.pumps * balance.pump_m3h
             if balance.net_m3h - expected_m3h > _SURPRISE * balance.pump_m3h:
                 self._enter("resting")
 
-    def _judge_retry(self, running: int, proven: bool, ejector: bool) -> None:
+    def _may_be_the_bottom(self) -> bool:
+        """A weak ejector stalls too, and taking that for an empty sump would flood it."""
+        level = self._level
+        low = level.level_m < level.floats_m[STOP] + _BOTTOM_WITHIN * level.band_m
+        return low and self._peak_m - self._gauge.smooth_m > _CLEAN_FALL_M
+
+    def _judge_retry(self, sagging: bool, proven: bool, ejector: bool) -> None:
         balance, net_m3h = self._balance, self._balance.net_m3h
         self._peak_m = max(self._peak_m, self._gauge.smooth_m)
         if self._gauge.smooth_m < self._peak_m - _FELL_M:
             self._enter("watching")
             return
         if not balance.news or not balance.pumps:
-            if min(self._gauge.still_s, self._pumping_s) < _STILL_LEGS * self._level.leg_s:
-                if not running and self._state_s > _LONGEST_REST_S:
-                    self._enter("watching")
+            patience_s = _STARVED_S if sagging else _STILL_LEGS * self._level.leg_s
+            if min(self._gauge.still_s, self._pumping_s) < patience_s:
                 return
             net_m3h = 0.0
         self._enter("watching")

@@ -1,7 +1,6 @@
 """Which of the sump's level sensors lies, by the balance. docs/sump.md has the reasoning."""
 
 from wellpoint.control.sump.floats import FLOATS, HIGH, START, STOP
-from wellpoint.control.sump.level import UNSEEN_RISE_M
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,9 +12,11 @@ if TYPE_CHECKING:
     from wellpoint.control.sump.level import Level
 
 UNSEEN_FALL_M = 0.18  # a gauge that misses this much with the pump on has stalled
+_UNSEEN_RISE_M = 0.55  # more than an empty intake well could take before the level rises
 _UNSEEN_FOR_SURE_M = 1
 _ALIVE_M = 0.3  # a stuck gauge that moves this far has come free
 _IN_LINE_M = 0.2  # a gauge that is off by less is right
+_RECKONED_WITHIN_M = 1
 _HANGS_WITHIN_M = 0.3  # of its level: floats are hung by hand, and switch late both ways
 _PASSED_M = 0.45  # the water has gone this far past a float, and it has not switched
 _SPLASH_S = 30  # a float that is back this soon was only splashed
@@ -23,8 +24,8 @@ _SPLASH_S = 30  # a float that is back this soon was only splashed
 _SOON_WET_S = 900
 _SURELY_WET_S = 3600
 # Pumped past a float by the balance of a whole cycle, in regulating volumes.
-_PAST_ONCE = 1.25
-_PAST_TWICE = 1.08
+_PAST_ONCE = 1.18
+_PAST_TWICE = 1.05
 
 
 class SumpDiagnosis:
@@ -46,7 +47,7 @@ class SumpDiagnosis:
         # The float on whose word alone the gauge has been corrected, and the correction before.
         self._on_trial: int | None = None
         self._was_off_m, self._tried_s = 0.0, 0
-        self._gauge_was_dead = False
+        self._gauge_was_dead = self._has_worked = False
 
     def relearn(self) -> None:
         for key in ("off_m", "stuck_at_m", "stuck_float"):
@@ -66,6 +67,7 @@ class SumpDiagnosis:
         if self._gauge.level_m is not None:
             self._check_gauge(self._gauge.level_m, bottom_m, blocked)
         self._gauge_was_dead = self._gauge.level_m is None
+        self._has_worked = self._has_worked or not self._gauge_was_dead
         if self._floats.fitted:
             self._check_floats(balance)
 
@@ -101,14 +103,21 @@ class SumpDiagnosis:
             self._correct(self.off_m() + gauge.leap_m)
         elif self._gauge_was_dead and abs(reading_m - level.level_m) < abs(self.off_m()) / 2:
             self._correct(0.0)  # it has been mended
+        elif self._gauge_was_dead and self._is_back_wrong(reading_m):
+            self._correct(reading_m - level.level_m)
         elif bottom_m is not None:
             self._correct(bottom_m)
-        both_ways = level.unseen_rise_m > UNSEEN_RISE_M and level.unseen_fall_m > UNSEEN_FALL_M
+        both_ways = level.unseen_rise_m > _UNSEEN_RISE_M and level.unseen_fall_m > UNSEEN_FALL_M
         overflowing = reading_m - self.off_m() > level.flood_m and not self.off_m()
         if (both_ways or level.unseen_fall_m > _UNSEEN_FOR_SURE_M) and not (overflowing or blocked):
             memory["stuck_at_m"] = reading_m
         elif self.off_m() and (self._on_trial is None or self._was_off_m):
             self._alarms.report("sensor_suspect:sump_level_m")
+
+    def _is_back_wrong(self, reading_m: float) -> bool:
+        """It may have leapt while it was out of range. Only a reckoning with floats can say so."""
+        miss_m = reading_m - self.off_m() - self._level.level_m
+        return self._floats.fitted and self._has_worked and abs(miss_m) > _RECKONED_WITHIN_M
 
     def _correct(self, off_m: float) -> None:
         self._memory["off_m"] = off_m if abs(off_m) > _IN_LINE_M else 0.0

@@ -14,13 +14,15 @@ _LEG_M = 0.25  # a leg is long enough for the pump to move the level this far
 _LEG_LIMITS_S = (60, 3600)
 _SETTLE_S = 240  # after a start or a stop, for the valve and the intake well
 _SHORTEST_FLOAT_LEG_S = 1200  # a float that switches twice in less was only left and met again
-UNSEEN_RISE_M = 0.35  # a transmitter that misses this much is not relied on until it moves
+_UNSEEN_RISE_M = 0.35  # a transmitter that misses this much is not relied on until it moves
 _PAST_FLOAT_M = 0.01
 _AWAIT_START_M = 0.12  # held this far under a dry start float, so that the float starts the pump
 # How far the reckoning may run past a float before the float is overruled, in regulating volumes.
 _LATE_TO_CLOSE = 0.22
 _LATE_TO_OPEN = 0.3
-_LATE_FROM_UNKNOWN = 0.5  # for a run that began with the start float overruled
+# It may run so many times as far while the other float is the one in doubt.
+_START_PATIENCE = 1.7
+_STOP_PATIENCE = 3
 _STARTED_ANYWAY = 2  # a start for another reason overrules it this much sooner
 # With no float at one end, the reckoning leans towards the other end, where it will be put right.
 _LEANING = 0.15
@@ -38,11 +40,13 @@ class Level:
     def __init__(self, table: "Table", balance: "Balance", memory: "Table") -> None:
         self._balance, self._memory = balance, memory
         self.level_m: float = memory.get("level_m", table["start_level_m"])
-        self.measured = self._by_gauge = self._running = False
+        self.measured = self._by_gauge = self._running = self._trusts_stop = False
         self.unseen_rise_m = self.unseen_fall_m = self.late_m = 0.0
         self.overruled: int | None = None
         self.missed: int | None = None
         self._mark_m: float | None = None
+        self._marked_by: int | None = None
+        self._timed_starts = 0  # since a float last switched
         self.configure(table)
 
     def configure(self, table: "Table") -> None:
@@ -66,7 +70,7 @@ class Level:
             self.unseen_fall_m -= step_m
         level_m = (gauge.level_m or 0) - off_m
         # A full sump cannot rise, however much comes in.
-        self.measured = self.unseen_rise_m < UNSEEN_RISE_M or level_m > self.flood_m
+        self.measured = self.unseen_rise_m < _UNSEEN_RISE_M or level_m > self.flood_m
         self._keep(level_m if self.measured else level_m + self._unseen_m())
         self._time_legs(gauge, running, sagging)
         self._by_gauge, self._running, self.late_m, self.overruled = True, running, 0.0, None
@@ -81,7 +85,7 @@ class Level:
             self._by_gauge, self.measured, self._mark_m = False, False, None
             self.unseen_rise_m = self.unseen_fall_m = 0.0
         if switched is not None and not (switched == HIGH and wet[START] is False):
-            level_m = self._pass_float(switched)
+            level_m = self._pass_float(switched, wet)
         blind = wet[STOP] is None and wet[START] is None
         if running and intake.sagging and intake.watched:
             level_m -= _SAGGING_FALL * self._balance.inflow_step_m
@@ -126,9 +130,11 @@ class Level:
             balance.end_leg(gauge.smooth_m - self._mark_m, sagging)
             self._mark_m = gauge.smooth_m
 
-    def _pass_float(self, index: int) -> float:
+    def _pass_float(self, index: int, wet: "list[bool | None]") -> float:
         balance, level_m = self._balance, self.floats_m[index]
-        if self._mark_m is not None and balance.leg_s > _SHORTEST_FLOAT_LEG_S:
+        marked = self._marked_by is not None and wet[self._marked_by] is not None
+        self._marked_by, self._timed_starts = index, 0
+        if marked and self._mark_m is not None and balance.leg_s > _SHORTEST_FLOAT_LEG_S:
             balance.end_leg(level_m - self._mark_m, False)
             self.missed = None if self.overruled == index else self.overruled
         balance.begin_leg()
@@ -154,18 +160,31 @@ class Level:
                 bound_m = max(bound_m, self.floats_m[index] + _PAST_FLOAT_M)
         late_m = level_m - bound_m
         self.late_m = self.late_m + late_m if late_m * self.late_m > 0 or bottom else late_m
-        most_m = _LATE_TO_CLOSE * self.band_m / (_STARTED_ANYWAY if self._running else 1)
-        if self.late_m > most_m and wet[STOP] and wet[START] is False:
+        if wet[STOP] and wet[START] is False and self._start_is_overdue():
+            self._timed_starts += 1
+            self._trusts_stop = self.overruled != STOP or self._timed_starts > 1
             self.overruled = START
             return min(bound_m + self.late_m, (self.floats_m[START] + self.high_m) / 2)
-        at_float = bound_m < self.floats_m[STOP] + 2 * _PAST_FLOAT_M
-        late = (bottom and at_float) or self.late_m < -self.band_m * (
-            _LATE_FROM_UNKNOWN if self.overruled == START else _LATE_TO_OPEN
-        )
-        if late and wet[STOP] and not (wet[START] or wet[HIGH]):
+        if wet[STOP] and not (wet[START] or wet[HIGH]) and self._stop_is_overdue(bound_m, bottom):
             self.overruled = STOP
             return self.floats_m[STOP] / 2
         return bound_m
+
+    def _start_is_overdue(self) -> bool:
+        """It is unlikely that both have failed, so once one is overruled the other is waited for."""
+        late = _LATE_TO_CLOSE * (
+            _START_PATIENCE if self.overruled == STOP and not self._timed_starts else 1
+        )
+        overdue = self.late_m > late * self.band_m / (_STARTED_ANYWAY if self._running else 1)
+        if overdue and self._running:
+            self._balance.forget_the_unusual()
+        return overdue
+
+    def _stop_is_overdue(self, level_m: float, bottom: bool) -> bool:
+        if bottom and level_m < self.floats_m[STOP] + 2 * _PAST_FLOAT_M:
+            return True
+        patient = self.overruled == START and self._trusts_stop
+        return self.late_m < -self.band_m * _LATE_TO_OPEN * (_STOP_PATIENCE if patient else 1)
 
     def _overrules(self, index: int, upward: bool) -> bool:
         return self.overruled == (START if upward else STOP) and (index != STOP) == upward
