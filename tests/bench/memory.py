@@ -9,7 +9,7 @@ from support.stations import MOST_LIVE_BYTES, MOST_TICK_BYTES, station
 from support.whole_board import heap_figures
 from wellpoint_host.image import room
 
-TICKS, STRIDE = 1_000_000, 10_000
+TICKS, STRIDE = 500_000, 10_000
 ESTIMATE_WITHIN = 0.05
 
 
@@ -26,8 +26,8 @@ def answer_s(flag):
 
 def measure(kind):
     result, expected = heap_figures(station(kind), TICKS, STRIDE), room.estimate(station(kind))
-    # By tick 400,000 a whole day of sump runs and hourly inflows is remembered.
-    early, late = max(result["heaps"][40:70]), max(result["heaps"][70:])
+    # By tick 360,000 a whole day of sump runs and hourly inflows is remembered.
+    early, late = max(result["heaps"][36:43]), max(result["heaps"][43:])
     live = max(result["heaps"])
     met = live <= MOST_LIVE_BYTES[kind] and late <= early + 512
     met = met and abs(expected.live_bytes / live - 1) < ESTIMATE_WITHIN

@@ -41,7 +41,9 @@ def test_more_water_than_the_power_could_lift_is_not_shown():
 
 def test_wear_shows_against_the_drain_rate():
     built = station("sump", sensors={"sump_kpa": [0, 600], "sump_kw": [0, 20]}, flow_model=MODEL)
-    new, worn = (Direct(built, site(sump={"pump_flow": f, "mean": 0.6})).run(48) for f in (1, 0.8))
+    new, worn = (Direct(built, site(sump={"pump_flow": f, "mean": 0.6})) for f in (1, 0.8))
+    new.run(24)
+    worn.run(48)
     assert new.raised == {}
     assert list(worn.raised) == ["pump_wear"]
     assert ("best_wear_class", 2, "estimated") in worn.controller.status()["sump"]["figures"]

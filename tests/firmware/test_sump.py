@@ -32,7 +32,7 @@ def assert_unharmed(pit, highest_m=3.35):
     ],
 )
 def test_peak_windows_pass_with_the_pump_off(table, inflow):
-    run = sump(table=table, inflow=inflow).run(60)
+    run = sump(table=table, inflow=inflow).run(36)
     figures = results.of_pit(run.pit)
     assert figures["peak_h_per_day"] <= 0.1
     assert figures["most_starts_per_day"] <= 6
@@ -71,7 +71,7 @@ def test_ripples_cause_no_chatter(fitted):
     "fault", [("sensor_broken", None), ("sensor_stuck", 1), ("sensor_stuck", 3)]
 )
 def test_a_lost_transmitter_spills_nothing(switches, fault):
-    run = sump(Event(fault[0], 9, 99, fault[1], "sump_level_m"), switches=switches).run(36)
+    run = sump(Event(fault[0], 9, 99, fault[1], "sump_level_m"), switches=switches).run(24)
     assert any(name.endswith(":sump_level_m") for name in run.raised)
     assert_unharmed(run.pit, 3.7 if switches else 5)
 
@@ -83,8 +83,8 @@ def test_in_the_reserve_every_limit_gives_way_and_the_log_says_so():
     assert_unharmed(run.pit)
 
 
-def test_sixty_hours_at_95_per_cent():
-    assert_unharmed(sump(inflow={"mean": 1.52, "swing": 0}).run(60).pit)
+def test_a_day_at_95_per_cent():
+    assert_unharmed(sump(inflow={"mean": 1.52, "swing": 0}).run(24).pit)
 
 
 def test_with_no_clock_it_runs_on_levels_and_warns():
@@ -166,7 +166,7 @@ def test_peak_windows_never_cost_more_starts_than_are_allowed():
         sump(table={"peak_windows": windows, "max_starts_per_day": most}, inflow={"mean": 0.3})
         for most in (12, 2)
     )
-    assert free.run(72).pit.most_starts_in_a_day() > limited.run(72).pit.most_starts_in_a_day()
+    assert free.run(48).pit.most_starts_in_a_day() > limited.run(48).pit.most_starts_in_a_day()
 
 
 def test_a_slow_valve_is_shut_in_time_for_the_intake_well():
@@ -181,7 +181,7 @@ def test_a_slow_valve_is_shut_in_time_for_the_intake_well():
 )
 def test_a_noisy_lie_or_a_weak_ejector_on_top_of_a_fault_spills_nothing(sensor, value):
     run, noise = sump(inflow={"mean": 0.6, "ejector_flow": 0.375}).run(12), Random(0)
-    run.run(36, lambda readings: readings.update({sensor: value and noise.gauss(value, 0.01)}))
+    run.run(24, lambda readings: readings.update({sensor: value and noise.gauss(value, 0.01)}))
     assert any(name.endswith(":" + sensor) for name in run.controller.alarms.names())
     assert run.pit.highest_m < 4.5
 

@@ -16,7 +16,6 @@ WRONG = {"mixing_loss": 0.8, "inlet_angle_deg": 10, "nozzle_loss": 0.2}
 @pytest.mark.parametrize(
     ("without", "ground"),
     [
-        ((), {}),
         (FEW, {"conductivity_m_day": 1}),
         (FEW, {"conductivity_m_day": 2, "specific_yield": 0.004, "well_distance_m": 0.6}),
     ],

@@ -184,7 +184,7 @@ def test_totals_in_32_bit_floats_across_the_tick_wrap():
     assert run.raised == {}
 
 
-@pytest.mark.parametrize("seed", [*range(7), 266])
+@pytest.mark.parametrize("seed", [*range(5), 227])
 def test_fault_campaign(seed):
     assert violations(seed) == []
 

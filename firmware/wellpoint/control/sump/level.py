@@ -171,7 +171,7 @@ class Level:
         return bound_m
 
     def _start_is_overdue(self) -> bool:
-        """It is unlikely that both have failed, so once one is overruled the other is waited for."""
+        """Both are unlikely to have failed, so once one is overruled the other is waited for."""
         late = _LATE_TO_CLOSE * (
             _START_PATIENCE if self.overruled == STOP and not self._timed_starts else 1
         )
