@@ -134,7 +134,7 @@ def test_a_poor_fit_is_not_written(cli, jet_csv, station_path):
     [
         ((300, 50, -4), "line 2: discharge_m3h is -4"),
         ((300, 500, 4), "Check its unit"),
-        ((300, -50, 40), "vacuum is positive"),
+        ((300, -500, 40), "vacuum is positive"),
         ((3, 50, 40), "pressures are in kPa"),
         ((300, 50, 0), "discharge above zero"),
         ((300, "nan", 4), "no row with a number"),

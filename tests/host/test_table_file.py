@@ -110,7 +110,7 @@ def test_a_mark_before_three_digits_is_settled_from_the_file(read, rows, options
         ("vacuum_kpa,flow_m3h\n\n", "line 1: the header has no rows"),
         ("Title\nvacum,flow_m3h\n1,2\n", "line 2: no column named vacuum_kpa among 'vacum'"),
         ("vacuum_kpa,flow_m3h,Flow m3h\n1,2,3\n", "two columns are named flow_m3h"),
-        ("vacuum_kpa,flow_m3h\nbar,m3/h\n1,2\n", "line 2: vacuum_kpa is marked as 'bar'"),
+        ("vacuum_kpa,flow_m3h\n%,m3/h\n1,2\n", "line 2: .* as vacuum_kpa: the unit '%' is not"),
         ("vacuum_kpa,flow_m3h\n1,5,2,5\n", "line 2: 4 cells under a header of 2"),
         ('vacuum_kpa,flow_m3h\n"1,234",2\n', "line 2: vacuum_kpa '1,234' may be 1.234 or 1234"),
         ("vacuum_kpa;flow_m3h\n3,4;2\n3.412;2\n", "line 3: .* --decimal point"),
@@ -118,7 +118,7 @@ def test_a_mark_before_three_digits_is_settled_from_the_file(read, rows, options
         (CLEAN + '1,2,"' + "x" * 200_000, "line 5: a cell never ends"),
         *(
             (CLEAN.replace("-3", cell), "line 3: vacuum_kpa is .*, not a number")
-            for cell in ("inf", "1e999", "3 bar", "1_0", "1.2.3", "about 3", "9" * 400)
+            for cell in ("inf", "1e999", "3 kW", "1_0", "1.2.3", "about 3", "9" * 400)
         ),
         (bytes(range(256)) * 8, "not a text file"),
         (b"PK\x03\x04" + bytes(40), "workbook"),

@@ -1,14 +1,17 @@
 """Files of readings: which columns each fit takes, and which rows it can use."""
 
 from collections.abc import Sequence
-from math import isnan
+from dataclasses import dataclass
+from math import inf, isnan
 from pathlib import Path
+from typing import Any, Generic, TypeVar
 
 from wellpoint.hydraulics.water import KPA_PER_M
-from wellpoint_host.calibration.jet import JetReading
+from wellpoint_host.calibration.jet import JetReading, fit
 from wellpoint_host.calibration.pump import PumpReading
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import table_file
+from wellpoint_host.files.table_file import mapping
 from wellpoint_host.station.advice import gauge_reads_negative, jet_set
 from wellpoint_host.station.station_file import Settings
 
@@ -28,25 +31,55 @@ _RANGES = {
     "valves_shut": (0, 7),
 }
 _Row = dict[str, float]
+_Reading = TypeVar("_Reading")
+
+
+@dataclass
+class Taken(Generic[_Reading]):
+    readings: list[_Reading]
+    warnings: list[str]
+    columns: list[dict[str, Any]]  # how each was read
 
 
 def for_jet(
-    path: Path, settings: Settings, decimal: str | None
-) -> tuple[list[JetReading], list[str]]:
-    """The readings, and warnings. Without a nozzle gauge, the pump's curve gives the pressure."""
+    path: Path, settings: Settings, decimal: str | None, map_path: Path | None = None
+) -> Taken[JetReading]:
+    """Without a nozzle gauge, the pump's curve gives the pressure."""
     required = [("nozzle_kpa", *_SPEEDS), ("vacuum_kpa",), ("discharge_m3h",)]
-    rows, warnings = _rows(path, required, ["back_kpa", "valves_shut"], decimal)
-    if all(-_FULL_VACUUM_KPA <= row["vacuum_kpa"] <= 0 for row in rows.values()):
-        if gauge_reads_negative(settings):
-            rows = {line: row | {"vacuum_kpa": -row["vacuum_kpa"]} for line, row in rows.items()}
-        elif any(row["vacuum_kpa"] for row in rows.values()):
+    told = mapping.load(map_path, _RANGES)
+    table = _table(path, required, ["back_kpa", "valves_shut"], decimal, told)
+    rows, warnings = _rows(path, table, required, "back_kpa")
+    readings = _jet_readings(path, rows, settings, 1)
+    sign_is_open = told.columns.get("vacuum_kpa", mapping.Rule()).sign is None
+    vacuums_kpa = [row["vacuum_kpa"] for row in rows.values()]
+    if sign_is_open and -_FULL_VACUUM_KPA <= min(vacuums_kpa) < 0 >= max(vacuums_kpa):
+        # A gauge shows a vacuum so, but a test rig may feed the jets under pressure.
+        turned = _jet_readings(path, rows, settings, -1)
+        if gauge_reads_negative(settings) or _miss(turned, settings) <= _miss(readings, settings):
+            readings = turned
+            table.sources["vacuum_kpa"].steps.append("negative gauge pressure, so sign reversed")
+        else:
             warnings.append(
-                "vacuum_kpa is negative throughout, and is taken as a pressure above the air's. "
-                "If your gauge shows a vacuum so, leave the minus signs out."
+                "vacuum_kpa is negative throughout, and fits best as a pressure above the air's. "
+                "If your gauge shows a vacuum so, give it sign = -1 in a file for --map."
             )
+    return Taken(readings, warnings, table.read_as(path.name))
+
+
+def _miss(readings: list[JetReading], settings: Settings) -> float:
+    try:
+        return fit(settings["polyjet"], readings).flow_error
+    except UserError:
+        return inf
+
+
+def _jet_readings(
+    path: Path, rows: dict[int, _Row], settings: Settings, vacuum_sign: int
+) -> list[JetReading]:
     sets = [jet_set(settings, shut) for shut in range(1 << len(settings["polyjet"]["valves"]))]
     readings = []
-    for line, row in rows.items():
+    for line, cells in rows.items():
+        row = cells | {"vacuum_kpa": vacuum_sign * cells["vacuum_kpa"]}
         shut = row.pop("valves_shut", 0)
         if shut not in range(len(sets)):
             raise UserError(
@@ -58,15 +91,16 @@ def for_jet(
             row["nozzle_kpa"] = nozzle_m * KPA_PER_M
         row.pop("hz", None)
         readings.append(JetReading(**row, label=f"line {line}", valves_shut=int(shut)))
-    return readings, warnings
+    return readings
 
 
 def for_pump(
-    path: Path, rated_hz: float, decimal: str | None
-) -> tuple[list[PumpReading], list[str]]:
-    """The readings, and warnings. In a file with frequencies, a row without one is left out."""
+    path: Path, rated_hz: float, decimal: str | None, map_path: Path | None = None
+) -> Taken[PumpReading]:
+    """In a file with frequencies, a row without one is left out."""
     required = [("pressure_kpa",), ("power_kw",), ("flow_m3h",)]
-    rows, warnings = _rows(path, required, _SPEEDS, decimal)
+    table = _table(path, required, _SPEEDS, decimal, mapping.load(map_path, _RANGES))
+    rows, warnings = _rows(path, table, required, "hz")
     if any("hz" in row for row in rows.values()):
         warnings += _left_out([n for n, row in rows.items() if "hz" not in row], "no frequency")
         rows = {line: row for line, row in rows.items() if "hz" in row}
@@ -74,14 +108,25 @@ def for_pump(
     for line, row in rows.items():
         speed = row.pop("hz", rated_hz) / rated_hz
         readings.append(PumpReading(**row, speed=speed, label=f"line {line}"))
-    return readings, warnings
+    return Taken(readings, warnings, table.read_as(path.name))
+
+
+def _table(
+    path: Path,
+    required: Sequence[tuple[str, ...]],
+    optional: Sequence[str],
+    decimal: str | None,
+    told: mapping.Mapping,
+) -> table_file.Table:
+    return table_file.read(
+        path, required, optional, decimal=decimal, mapping=told, max_lines=_MAX_LINES
+    )
 
 
 def _rows(
-    path: Path, required: Sequence[tuple[str, ...]], optional: Sequence[str], decimal: str | None
+    path: Path, table: table_file.Table, required: Sequence[tuple[str, ...]], optional: str
 ) -> tuple[dict[int, _Row], list[str]]:
     """The filled cells of each complete row, by line."""
-    table = table_file.read(path, required, optional, decimal=decimal, max_lines=_MAX_LINES)
     columns = {name: values.tolist() for name, values in table.columns.items()}
     rows, incomplete = {}, []
     for index, line in enumerate(table.lines.tolist()):
@@ -102,12 +147,12 @@ def _rows(
     if not rows:
         names = ", ".join(group[0] for group in required)
         raise UserError(f"{path} has no row with a number for each of {names}. Fill the cells.")
-    warnings = _left_out(incomplete, "an empty cell")
+    warnings = table.remarks + _left_out(incomplete, "an empty cell")
     # A misspelt optional column would otherwise change the fit unseen.
     stems = ("back", "hz", "freq", "speed", "rpm")
     for name in table.unused:
         if any(stem in name.lower() for stem in stems):
-            warnings.append(f"column {name!r} is not used. Did you mean {optional[0]}?")
+            warnings.append(f"column {name!r} is not used. Did you mean {optional}?")
     return rows, warnings
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,6 +17,7 @@ from wellpoint_host.cli.common import (
     table,
 )
 from wellpoint_host.cli.preview import show_cautions
+from wellpoint_host.cli.reading import map_option, show_columns
 from wellpoint_host.cli.results import show
 from wellpoint_host.errors import UserError
 
@@ -44,6 +45,7 @@ def calibrate() -> None:
 @station_option
 @click.option("--write", is_flag=True, help="Put the result in the station file.")
 @_decimal_option
+@map_option
 @click.option("--sweep", is_flag=True, help="Take the readings from a live station.")
 @port_option
 @click.option(
@@ -56,6 +58,7 @@ def jet(
     station_path: Path,
     write: bool,
     decimal: str | None,
+    map_path: Path | None,
     sweep: bool,
     port: str | None,
     steps: int,
@@ -80,16 +83,16 @@ def jet(
     if "wellpoint" not in settings:
         raise UserError(f"{station_path} has no jets. Use a station with a [wellpoint] table.")
     if path:
-        taken, warnings = readings.for_jet(path, settings, decimal)
+        taken = readings.for_jet(path, settings, decimal, map_path)
     else:
-        taken, warnings = _sweep(port, settings, steps, yes), []
-    result = fit(settings["polyjet"], taken)
+        taken = readings.Taken(_sweep(port, settings, steps, yes), [], [])
+    result = fit(settings["polyjet"], taken.readings)
     fitted = {"inlet_angle_deg": result.inlet_angle_deg, "mixing_loss": result.mixing_loss}
-    result.warnings[:0] = warnings
+    result.warnings[:0] = taken.warnings
     result.warnings += advice.of_change(
         settings, settings | {"polyjet": settings["polyjet"] | fitted}
     )
-    _conclude_jet(result, station_path, write, as_json)
+    _conclude_jet(result, taken.columns, station_path, write, as_json)
 
 
 def _sweep(port: str | None, settings: "Settings", steps: int, yes: bool) -> "list[JetReading]":
@@ -112,7 +115,9 @@ def _sweep(port: str | None, settings: "Settings", steps: int, yes: bool) -> "li
             return sweep.readings(link, plan_hz, say)
 
 
-def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) -> None:
+def _conclude_jet(
+    it: "JetFit", columns: list[dict[str, Any]], station_path: Path, write: bool, as_json: bool
+) -> None:
     from dataclasses import asdict
 
     from wellpoint_host.calibration.jet import POOR_ERROR
@@ -128,6 +133,7 @@ def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) 
         values = {"inlet_angle_deg": it.inlet_angle_deg, "mixing_loss": it.mixing_loss}
         station_edit.write(station_path, "polyjet", values)
     if not as_json:
+        show_columns(columns)
         _list(it.points)
     angles = "{:.0f}° to {:.0f}° fit about as well".format(*it.inlet_angle_range_deg)
     losses = "{:.2f} to {:.2f} fit about as well".format(*it.mixing_loss_range)
@@ -136,7 +142,12 @@ def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) 
         ("mixing_loss", f"{it.mixing_loss:g}", losses),
         ("Mean flow error", f"{it.flow_error:.1%}", f"was {it.flow_error_before:.1%}"),
     ]
-    show(asdict(it) | {"written": write}, as_json, f"Jet fit, {_count(it.points)}", rows)
+    show(
+        asdict(it) | {"written": write, "columns": columns},
+        as_json,
+        f"Jet fit, {_count(it.points)}",
+        rows,
+    )
     if write and not as_json:
         click.echo(
             f"Wrote both to {station_path}. The board keeps the old ones until you `set` them."
@@ -177,6 +188,7 @@ def _conclude_jet(it: "JetFit", station_path: Path, write: bool, as_json: bool) 
     help="Its state now: 1 is new, 4 is worn out.",
 )
 @_decimal_option
+@map_option
 @json_option
 def pump(
     path: Path,
@@ -185,6 +197,7 @@ def pump(
     which: str,
     wear_class: int,
     decimal: str | None,
+    map_path: Path | None,
     as_json: bool,
 ) -> None:
     """Fit a pump's flow to its pressure and power.
@@ -197,17 +210,18 @@ def pump(
     from wellpoint_host.calibration import readings
     from wellpoint_host.calibration.pump import fit
 
-    taken, warnings = readings.for_pump(path, rated_hz, decimal)
-    it = fit(taken, impellers, which, wear_class)
-    it.warnings[:0] = warnings
+    taken = readings.for_pump(path, rated_hz, decimal, map_path)
+    it = fit(taken.readings, impellers, which, wear_class)
+    it.warnings[:0] = taken.warnings
     if not as_json:
+        show_columns(taken.columns)
         _list(it.points)
     unseen = "unknown" if it.leave_one_out_error is None else f"{it.leave_one_out_error:.1%}"
     rows = [
         ("Mean flow error", f"{it.flow_error:.1%}", f"{it.worst_error:.1%} at worst"),
         ("Leave-one-out error", unseen, "on a reading that the fit has not seen"),
     ]
-    show(asdict(it), as_json, f"Pump fit, {_count(it.points)}", rows)
+    show(asdict(it) | {"columns": taken.columns}, as_json, f"Pump fit, {_count(it.points)}", rows)
 
 
 def _count(points: Sequence["Point"]) -> str:

@@ -15,8 +15,8 @@ import numpy as np
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import encoding, journal_file, table_file
 from wellpoint_host.files.journal_file import COLUMNS, EXTRA_COLUMNS, Journal
+from wellpoint_host.files.table_file import Table
 from wellpoint_host.files.table_file.dates import ORDERS
-from wellpoint_host.files.table_file.reader import Table
 
 _KNOWN = ("time", "t_s", *COLUMNS, *EXTRA_COLUMNS, "event")
 _NO_SAMPLES = "," * (len(COLUMNS) - 1)

@@ -90,8 +90,13 @@ def is_number_then_unit(first: str, second: str) -> bool:
     return known and bool(re.fullmatch(rf"(--[\w-]+=)?{_DIGITS}", first.translate(_SIGNS)))
 
 
+def spellings(unit: str) -> tuple[str, ...]:
+    """In lower case."""
+    return (unit.lower(), *_SPELLINGS[unit].split())
+
+
 def _spells(word: str, unit: str) -> bool:
-    return unit in _SPELLINGS and word.lower() in (unit.lower(), *_SPELLINGS[unit].split())
+    return unit in _SPELLINGS and word.lower() in spellings(unit)
 
 
 def _check_unit(text: str, typed_unit: str, unit: str) -> None:

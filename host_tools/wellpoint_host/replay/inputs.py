@@ -38,6 +38,7 @@ class Inputs:
     valves_shut: Floats  # a bit for each of the jets' valves
     hz_basis: str = "measured"
     sump_pumps_known: bool = True
+    hz_known: bool = True
     warnings: list[str] = field(default_factory=list)
 
     def believable(self, name: str) -> Floats:
@@ -64,6 +65,7 @@ class Inputs:
 
 def prepare(log: Log, timeline: Timeline, station: Settings) -> Inputs:
     settings, warnings = _as_logged(log, station)
+    warnings[:0] = log.reading_notes
     fitted = settings["sensors"].keys() | settings["switches"].keys()
     if "wellpoint" in settings and settings["polyjet"]["valves"]:
         fitted.add("valves_shut")
@@ -83,7 +85,8 @@ def prepare(log: Log, timeline: Timeline, station: Settings) -> Inputs:
         if beyond := np.isnan(inputs.believable(name)).sum() - np.isnan(readings[name]).sum():
             warnings.append(
                 f"{name} is outside its range in the station file in {beyond:,} of "
-                f"{len(still):,} rows, which count as failed readings. Check its unit and range."
+                f"{len(still):,} rows, which count as failed readings. "
+                "Check its unit, sign and range."
             )
     if "wellpoint" in settings:
         _find_valves(inputs)
@@ -105,7 +108,8 @@ def _as_logged(log: Log, station: Settings) -> tuple[Settings, list[str]]:
         seen = f" It has {', '.join(map(quote, log.unused[:8]))}." if log.unused else ""
         raise UserError(
             f"{log.name} has no readings of this station.{seen} "
-            f"Name its columns like the sensors in the station file: {examples}."
+            f"Name its columns like the sensors in the station file, such as {examples}, "
+            "or say which is which with --map."
         )
     absent = []
     for section in ("sensors", "switches"):
@@ -180,6 +184,13 @@ def _speeds_from_nozzles(jets: JetSet, nozzle_m: Floats, vacuum_m: Floats) -> Fl
 
 def _hz_without_nozzles(inputs: Inputs, vacuum_kpa: Floats) -> Floats:
     settings, kw = inputs.settings, inputs.believable("drive_kw")
+    if np.isnan([kw, vacuum_kpa, inputs.believable("discharge_m3h")]).all():
+        inputs.hz_basis, inputs.hz_known = "assumed", False
+        inputs.warnings.append(
+            "No drive_hz, drive_kw, nozzle_kpa, vacuum_kpa or discharge_m3h: "
+            "the wellpoints' pumping is not logged, and so not counted."
+        )
+        return np.zeros(len(kw))
     if np.isnan(kw).all():
         fallback_hz: float = settings["drive"]["fallback_hz"]
         inputs.hz_basis = "assumed"

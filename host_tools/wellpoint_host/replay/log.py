@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +11,17 @@ from wellpoint import schema
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import journal_file, table_file
 from wellpoint_host.files.journal_file import Event, Journal
-from wellpoint_host.files.table_file.cells import key
+from wellpoint_host.files.table_file import Table, offer
+from wellpoint_host.files.table_file import mapping as mapping_file
+from wellpoint_host.files.table_file.cells import key, quote
+from wellpoint_host.files.table_file.mapping import Mapping
 from wellpoint_host.files.table_file.numbers import Floats
+from wellpoint_host.replay import logger_file
+from wellpoint_host.station import timezone
+from wellpoint_host.station.station_file import Settings
 
 MAX_LINES = 1_200_000  # over two years of one-minute rows
-CLOCKS = ("time", "t_s")
+CLOCKS = logger_file.CLOCKS
 
 
 def _declared(section: str) -> tuple[str, ...]:
@@ -26,6 +33,12 @@ SENSORS = _declared("sensors")
 SWITCHES = _declared("switches")
 _ON_OFF = (*SWITCHES, "drive_tripped", "sump_pump", "standby_pump")
 _READINGS = (*SENSORS, "drive_hz", "drive_kw", "valves_shut", *_ON_OFF)
+_OF_THE_PARTS = {
+    "wellpoint": ("drive_hz", "drive_kw", "discharge_m3h", "vacuum_kpa"),
+    "sump": ("sump_pump", "sump_kw", "sump_m3h"),
+}
+# Without one of these, a total would rest on a guess.
+_VITAL = (*_OF_THE_PARTS["wellpoint"], *_OF_THE_PARTS["sump"])
 
 
 @dataclass
@@ -39,10 +52,23 @@ class Log:
     utc_offset_s: Floats | None = None
     unused: list[str] = field(default_factory=list)
     lost_bytes: int = 0
+    read_as: list[dict[str, Any]] = field(default_factory=list)  # how each column was read
+    reading_notes: list[str] = field(default_factory=list)
+    added_s: Floats = field(default_factory=lambda: np.empty(0))  # rows that only hold a state
+
+    @property
+    def samples(self) -> int:
+        """The rows that were logged."""
+        time, t_s = (self.columns[name] for name in CLOCKS)
+        return int((~np.isin(np.where(np.isnan(time), t_s, time), self.added_s)).sum())
 
     @property
     def simulated(self) -> bool:
         return any(event.text == journal_file.SIMULATED for event in self.events)
+
+
+def load_mapping(path: Path | None) -> Mapping:
+    return mapping_file.load(path, (*CLOCKS, *_READINGS, "event"))
 
 
 def load(
@@ -50,7 +76,11 @@ def load(
     date_order: str | None = None,
     decimal: str | None = None,
     progress: Callable[[float], None] = lambda share: None,
+    mapping: Mapping | None = None,
+    station: Settings | None = None,
 ) -> Log:
+    """The `station` gives the site's time zone, and says which columns matter."""
+    told = mapping or Mapping()
     if path.is_dir():
         return of_journal(path.resolve().name, journal_file.read_folder(path))
     if journal_file.FILE_NAME.fullmatch(path.name):
@@ -63,25 +93,64 @@ def load(
         text="event",
         date_order=date_order,
         decimal=decimal,
+        mapping=told,
         max_lines=MAX_LINES,
         progress=progress,
     )
-    columns, offsets_s = table.columns, table.utc_offset_s
+    if station:
+        _refuse_to_guess(path, table, station)
     unknown = np.full(len(table.lines), np.nan)
-    time, t_s = (columns.setdefault(name, unknown) for name in CLOCKS)
+    time, t_s = (table.columns.setdefault(name, unknown) for name in CLOCKS)
+    zone = told.site_zone or timezone.zone(station["site"]["timezone"] if station else "")
+    header = {key(name) for name in (*table.columns, *table.unused)}
+    is_journal = header.issuperset(map(key, journal_file.COLUMNS)) and not np.isnan(t_s).all()
+    if table.notes and not is_journal:
+        time = logger_file.local_times(table, told, zone)
     events = [Event(float(time[row]), float(t_s[row]), text) for row, text in table.notes.items()]
     if events:
-        is_sample = np.ones(len(time), bool)
-        is_sample[list(table.notes)] = False
-        for name in columns.keys() - CLOCKS:
-            is_sample |= ~np.isnan(columns[name])
-        for name in columns:
-            columns[name] = columns[name][is_sample]
-        offsets_s = None if offsets_s is None else offsets_s[is_sample]
-    header = {key(name) for name in (*columns, *table.unused)}
-    if events and header.issuperset(map(key, journal_file.COLUMNS)) and not np.isnan(t_s).all():
-        return of_journal(path.name, Journal(columns, events))
-    return Log(path.name, columns, events, False, offsets_s, table.unused)
+        _drop_event_rows(table)
+        if is_journal:
+            return of_journal(path.name, Journal(table.columns, events))
+    added_s = logger_file.tidy(table, told, (*_ON_OFF, "valves_shut"), zone)
+    return Log(
+        path.name,
+        table.columns,
+        events,
+        utc_offset_s=table.utc_offset_s,
+        unused=table.unused,
+        read_as=table.read_as(path.name),
+        reading_notes=table.remarks,
+        added_s=added_s,
+    )
+
+
+def _drop_event_rows(table: Table) -> None:
+    is_sample = np.ones(len(table.lines), bool)
+    is_sample[list(table.notes)] = False
+    for name in table.columns.keys() - CLOCKS:
+        is_sample |= ~np.isnan(table.columns[name])
+    for name in table.columns:
+        table.columns[name] = table.columns[name][is_sample]
+    if table.utc_offset_s is not None:
+        table.utc_offset_s = table.utc_offset_s[is_sample]
+
+
+def _refuse_to_guess(path: Path, table: Table, station: Settings) -> None:
+    """If no column is known, or one that a total depends on seems to be there by another name."""
+    own = [name for part, names in _OF_THE_PARTS.items() if part in station for name in names]
+    fitted = dict.fromkeys((*station["sensors"], *own, *station["switches"]))
+    lacking = [name for name in fitted if name not in table.columns]
+    if table.columns.keys() <= set(CLOCKS):
+        seen = ", ".join(map(quote, table.unused[:8]))
+        fault = "has no readings of this station." + (f" It has {seen}." if seen else "")
+    elif likely := offer.guesses(table.spare, set(lacking).intersection(_VITAL), strict=True):
+        name, label = next(iter(likely.items()))
+        fault = f"has no {name}, but {quote(label.text)} may be it. Say whether it is."
+    else:
+        return
+    raise UserError(
+        " ".join([f"{path.name} {fault}", *table.remarks, offer.text(table.spare, lacking)])
+    )
 
 
 def of_journal(name: str, journal: Journal) -> Log:

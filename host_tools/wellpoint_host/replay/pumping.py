@@ -22,6 +22,10 @@ class Pumping:
     flow_basis: str
     counted: bool = True  # false if the log does not show when the pump ran
 
+    def __post_init__(self) -> None:
+        if not self.counted:
+            self.kw_basis = self.flow_basis = "not logged"
+
     def amounts(self, timeline: Timeline) -> dict[str, Floats]:
         """What each row adds to each total."""
         return {
@@ -47,6 +51,7 @@ def of_wellpoints(
         # The journal does not say whether the drive reported its power or the curve gave it.
         kw_basis="as the station recorded" if is_journal else _basis(logged_kw, running, kw_guess),
         flow_basis=_basis(logged_m3h, running, flow_guess),
+        counted=inputs.hz_known,
     )
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 _MISSING = re.compile(
     r"|[-–—?.*]+|[-+]?nan|n\.?/?[ad]\.?|null|none|nil|nat|<na>|\\n|missing|no data|err(or)?"
+    r"|unavailable|unknown|undefined|bad|no value"
     r"|н/?д|нет|#[^\d\s]\S*[!?]|#n/a|#н/д|#nv|#{3,}",
     re.IGNORECASE,
 )
@@ -43,10 +44,6 @@ def switch_digit(cell: str) -> str:
 def key(name: str) -> str:
     """Letters and digits alone, so that "Flow (m³/h)" is flow_m3h."""
     return "".join(filter(str.isalnum, tidy(name).casefold()))
-
-
-def unit(name: str) -> str:
-    return name.rpartition("_")[2]
 
 
 def quote(cell: str) -> str:

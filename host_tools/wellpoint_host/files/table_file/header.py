@@ -1,22 +1,32 @@
-"""Finding the header among title rows, and with it the separator and each column's place."""
+"""Finding the table among title rows: its header, its separator and its columns' units."""
 
 import csv
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from dataclasses import dataclass, field
 
-from wellpoint_host.files.table_file.cells import LineError, key, quote, unit
+from wellpoint_host.files.table_file import labels, mapping, preamble, units
+from wellpoint_host.files.table_file.cells import is_missing, key, tidy
+from wellpoint_host.files.table_file.labels import Label
+from wellpoint_host.files.table_file.mapping import Mapping
+from wellpoint_host.files.table_file.numbers import unit_in
 
 TIME = "time"
 SEARCHED_LINES = 200
+NUMBER_START = re.compile(r"(?<![\w^])\d")  # not the 3 of m3/h
 
 _SEPARATORS = ",;\t|"
-_STAMP_KEYS = ("datetime", "timestamp", "dateandtime", "датавремя", "датаивремя")
-_DATE_KEYS = ("date", "дата")
-_CLOCK_KEYS = ("time", "clock", "localtime", "время", "час")
-# A row of units that names one of these contradicts any column named for another.
-_UNITS = "kpa mpa pa bar mbar psi m cm mm ft m3h m3s ls lmin gpm kw w hp hz rpm s min h c f"
+_STAMP_KEYS = (
+    *("datetime", "timestamp", "dateandtime", "датавремя", "датаивремя"),
+    *("lastchanged", "lastupdated", "zeitstempel", "datumzeit", "datumuhrzeit"),
+)
+_DATE_KEYS = ("date", "дата", "datum")
+_CLOCK_KEYS = ("time", "clock", "localtime", "время", "час", "zeit", "uhrzeit")
+_ZONE = re.compile(r"(?<![a-z])(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?(?![a-z])", re.IGNORECASE)
+_STAMPED = re.compile(r'\s*"?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+\d\d?:\d\d')
+_SPACES = re.compile(r"\s++(?!\d\d?:\d\d|[AP]M\b)")  # but not those within a date and time
+_ROWS_ABOVE_DATA = 3  # Campbell's files have units, then the kind of sample
+_NOT_UNITS = ("avg", "smp", "min", "max", "tot", "std", "unit", "units", "value")
 
 
 @dataclass
@@ -24,29 +34,34 @@ class Header:
     line: int
     separator: str
     cells: list[str]
-    places: dict[str, list[int]]  # a date and a time of day may stand in two columns
+    last_line: int = 0  # of the header and its row of units
+    spaced: bool = False  # spaces separate the cells, and `tabbed` must be applied to each line
+    labels: list[Label] = field(default_factory=list)
+    time_places: list[int] = field(default_factory=list)  # a date and a time may be two columns
+    utc_offset_s: int | None = None
+    score: int = 0  # how many wanted columns it seems to have
 
-    def others(self) -> list[str]:
-        used = {place for places in self.places.values() for place in places}
-        return [c.strip() for i, c in enumerate(self.cells) if i not in used and c.strip()]
 
-
-def find(lines: Sequence[str], names: Collection[str]) -> Header:
+def find(lines: Sequence[str], names: Collection[str], told: Mapping) -> Header:
     """The row that names most of the wanted columns; failing that, the likeliest header."""
     hint = re.match(r'"?sep=(.)', lines[0], re.IGNORECASE)
     separators = (hint[1] if hint and hint[1] not in '"\r' else "") + _SEPARATORS
-    candidates = []
-    for separator in separators:
-        rows = [_split(line, separator) for line in lines]
-        for number, (cells, below) in enumerate(pairwise([*rows, []]), 1):
-            candidates.append(Header(number, separator, cells, _places(cells, below, names)))
+    candidates = [
+        _scored(Header(number, separator, _split(line, separator)), names, told)
+        for separator in separators
+        for number, line in enumerate(lines, 1)
+    ]
     header = max(candidates, key=_rank)
-    for name, places in header.places.items():
-        if name != TIME and len(places) > 1:
-            raise LineError(header.line, f"two columns are named {name}. Rename or delete one.")
-    if header.line < len(lines):
-        _check_units(header, _split(lines[header.line], header.separator))
+    if TIME in names and len(header.cells) * header.score < 2:
+        header = _scored(_without_header(lines, header) or header, names, told)
+    below = lines[header.line :]
+    rows = [_split(tabbed(line) if header.spaced else line, header.separator) for line in below]
+    _describe(header, lines[: max(0, header.line - 1)], rows)
     return header
+
+
+def tabbed(line: str) -> str:
+    return _SPACES.sub("\t", line.strip()) + "\n" if _STAMPED.match(line) else "\n"
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -57,36 +72,105 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _rank(header: Header) -> tuple[int, bool, int, int]:
-    words = 0 if header.places else sum(cell[:1].isalpha() for cell in header.cells)
-    is_comment = "".join(header.cells).startswith("#")
-    return len(header.places), not is_comment, words, -header.line
+    words = sum(cell[:1].isalpha() for cell in header.cells)
+    is_comment = "".join(header.cells).startswith("#") and header.cells[0] != "#"
+    return header.score, not is_comment, words, -header.line
 
 
-def _places(cells: list[str], below: list[str], names: Collection[str]) -> dict[str, list[int]]:
-    places: dict[str, list[int]] = {}
-    wanted = {key(name): name for name in names if name != TIME}
-    keys = [key(cell) for cell in cells]
-    for place, (top, under) in enumerate(zip_longest(keys, below[: len(keys)], fillvalue="")):
-        # The unit may stand in a row of its own.
-        if top and (name := wanted.get(top) or wanted.get(top + key(under))):
-            places.setdefault(name, []).append(place)
+def _scored(header: Header, names: Collection[str], told: Mapping) -> Header:
+    worded = [Label(n, cell) for n, cell in enumerate(header.cells) if not cell[:1].isdigit()]
+    found = {name for label in worded for name in labels.resembles(label.text, names)} - {TIME}
+    for name, rule in told.columns.items():
+        if rule.column and key(rule.column) in map(key, header.cells):
+            found.add(name)
     if TIME in names:
-        # "Time (local)" is still the time, but "Time (s)" is not a date.
-        bare = [key(re.sub(r"[(\[].{3,}", "", cell)) for cell in cells]
-        stamp, date, clock = (
-            [place for place, name in enumerate(bare) if name in group][:1]
-            for group in (_STAMP_KEYS, _DATE_KEYS, _CLOCK_KEYS)
-        )
-        if found := (date + clock if date and clock else stamp or date or clock):
-            places[TIME] = found
-    return places
+        header.time_places = _time_places(header.cells, told)
+    header.score = len(found - {TIME}) + bool(header.time_places)
+    return header
 
 
-def _check_units(header: Header, below: list[str]) -> None:
-    for name, (place, *_) in header.places.items():
-        given = key(below[place]) if place < len(below) and name != TIME else ""
-        if given in _UNITS.split() and given != unit(name):
-            raise LineError(
-                header.line + 1,
-                f"{name} is marked as {quote(below[place])}. Convert it to the unit in its name.",
-            )
+def _time_places(cells: list[str], told: Mapping) -> list[int]:
+    if TIME in told.columns:  # two columns are given as "Day + Hour"
+        keys, column = list(map(key, cells)), told.columns[TIME].column
+        for parts in ([column], column.split(" + ")[:2]):
+            if all(key(part) and key(part) in keys for part in parts):
+                return [keys.index(key(part)) for part in parts]
+    # "Time (local)" is still the time, but "Time (s)" is not a date.
+    bare = [
+        "" if cell[:1].isdigit() else key(_ZONE.sub("", re.sub(r"[(\[].{3,}", "", cell)))
+        for cell in cells
+    ]
+    stamp, date, clock = (
+        [place for place, name in enumerate(bare) if name in group][:1]
+        for group in (_STAMP_KEYS, _DATE_KEYS, _CLOCK_KEYS)
+    )
+    return date + clock if date and clock else stamp or date or clock
+
+
+def _without_header(lines: Sequence[str], likeliest: Header) -> Header | None:
+    """Rows that begin with a date and time, and have no header or only spaces between cells."""
+    above = next((n for n, line in enumerate(lines) if _STAMPED.match(line)), None)
+    if above is None:
+        return None
+    for separator in ";\t|,":
+        cells = _split(lines[above], separator)
+        if spaced := not (cells[1:] and "\t" not in tabbed(cells[0])):
+            continue
+        if (
+            len(likeliest.cells) == len(cells)
+            and 0 < above - likeliest.line + 1 <= _ROWS_ABOVE_DATA
+        ):
+            return None
+        break
+    if spaced:
+        separator, cells = "\t", tabbed(lines[above]).split("\t")
+    count, names = len(cells) - 1, preamble.channels(lines[:above])
+    if spaced and above and len(names) != count:
+        words = re.split(r"\s+(?![(\[])", lines[above - 1].strip())
+        names = words[-count:] if len(words) - count in (1, 2) else []
+    if len(names) != count:
+        names = [f"column {number}" for number in range(2, count + 2)]
+    return Header(above, separator, [TIME, *names], spaced=spaced) if count else None
+
+
+def _describe(header: Header, above: Sequence[str], rows: list[list[str]]) -> None:
+    """A row of units outranks the preamble, and that the cells."""
+    unit_row, skipped = _unit_row(header, rows)
+    header.last_line = header.line + skipped
+    data = [row for row in rows[skipped:] if _has_numbers(row)]
+    for place, text in enumerate(header.cells):
+        given = tidy(unit_row[place]).strip("()[]") if place < len(unit_row) else ""
+        if place in header.time_places:
+            if zone := _ZONE.search(f"{text} {given}"):
+                header.utc_offset_s = mapping.offset_s(zone[0])
+            continue
+        cells = (row[place] for row in data if place < len(row))
+        sample = next((cell for cell in cells if not is_missing(cell)), "")
+        given = "" if is_missing(given) or key(given) in (key(text), *_NOT_UNITS[-3:]) else given
+        label = Label(place, text.strip(), given or preamble.unit(above, text), sample)
+        if not label.any_unit and units.is_usual(unit_in(sample)):
+            label.unit = unit_in(sample)
+        header.labels.append(label)
+
+
+def _unit_row(header: Header, rows: list[list[str]]) -> tuple[list[str], int]:
+    """The row, and how many lines below the header it stands."""
+    worded = []
+    for skipped, row in enumerate(rows[:_ROWS_ABOVE_DATA], 1):
+        if _has_numbers(row):
+            break
+        if any(map(tidy, row[1:])) and not row[0].startswith(("#", "//")):
+            worded.append((row, skipped))
+    for row, skipped in worded:
+        if any(units.is_usual(cell) and key(cell) not in _NOT_UNITS for cell in row):
+            return row, skipped
+    for row, skipped in worded[:1]:  # units that nobody knows, rather than descriptions
+        filled = [tidy(cell) for cell in row[1:] if not is_missing(cell)]
+        if filled and not any(" " in cell or key(cell) in _NOT_UNITS for cell in filled):
+            return row, skipped
+    return [], 0
+
+
+def _has_numbers(row: list[str]) -> bool:
+    cells = (_ZONE.sub("", tidy(cell)) for cell in row if not units.is_usual(cell))
+    return any(map(NUMBER_START.search, cells))

@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wellpoint_host.files.table_file.cells import LineError, is_missing, key, quote, tidy, unit
+from wellpoint_host.files.table_file.cells import LineError, is_missing, quote, tidy
+from wellpoint_host.files.table_file.units import UnitError, of_name
 
 Floats = NDArray[np.float64]
 
@@ -24,11 +25,23 @@ _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _MARKED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 
 
+def unit_in(cell: str) -> str:
+    """What follows the number, if the cell has one."""
+    found = _NUMBER.fullmatch(_SPACED_THOUSANDS.sub("", tidy(cell)))
+    return (found and found[2]) or ""
+
+
 class NumberColumn:
     """Takes its cells a batch at a time. Whether 1,234 is large is settled at the end."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(
+        self, name: str, unit: str, conversion: Callable[[str], tuple[float, float]]
+    ) -> None:
+        """`conversion` gives a unit's factor and offset. A cell's own unit outranks `unit`."""
         self.name = name
+        self.cell_units: dict[str, list[NDArray[np.intp]]] = {}  # and the rows that have each
+        self._unit, self._conversion = unit, conversion
+        conversion(unit)  # so that a wrong unit is refused before the rows are read
         self.decimal_marks: set[str] = set()
         self._batches: list[Floats] = []
         self._count = 0
@@ -68,7 +81,17 @@ class NumberColumn:
                 thousands = self._is_thousands(mark, np.delete(values, rows), file_marks, separator)
             if thousands:
                 values[rows] = np.round(values[rows] * 1000)
-        return values
+        return self._converted(values)
+
+    def _converted(self, values: Floats) -> Floats:
+        factor, offset = self._conversion(self._unit)
+        if (factor, offset) == (1, 0) and not self.cell_units:
+            return values
+        converted = values * factor + offset
+        for unit, batches in self.cell_units.items():
+            rows, (factor, offset) = np.concatenate(batches), self._conversion(unit)
+            converted[rows] = values[rows] * factor + offset
+        return converted
 
     def _is_thousands(
         self, mark: str, others: Floats, file_marks: Collection[str], separator: str
@@ -91,7 +114,7 @@ class NumberColumn:
         )
 
     def _respelt(self, cells: Sequence[str], lines: Sequence[int]) -> list[str]:
-        spellings = {}
+        spellings, unit_of_cell = {}, {}
         for cell in dict.fromkeys(filterfalse(_PLAIN.fullmatch, cells)):
             if (spelling := self._plain(cell)) is None:
                 raise LineError(
@@ -100,16 +123,32 @@ class NumberColumn:
                     "Leave the number alone in the cell, or empty it.",
                 )
             spellings[cell] = spelling
+            if spelling and (unit := unit_in(cell)):
+                unit_of_cell[cell] = self._checked(unit, cell, cells, lines)
             if cell and not spelling and "\n" not in cell and len(self._gaps) < 4:
                 self._gaps.add(f"\n{cell}\n")
+        for unit in dict.fromkeys(unit_of_cell.values()):
+            rows = np.flatnonzero([unit_of_cell.get(cell) == unit for cell in cells])
+            self.cell_units.setdefault(unit, []).append(rows + self._count)
         return list(map(spellings.get, cells, cells))
+
+    def _checked(self, unit: str, cell: str, cells: Sequence[str], lines: Sequence[int]) -> str:
+        try:
+            self._conversion(unit)
+        except UnitError as error:
+            raise LineError(
+                lines[cells.index(cell)],
+                f"{self.name} is {quote(cell)}, not a number in a unit that fits: {error}. "
+                "Correct the cell, or give the column a scale with --map.",
+            ) from error
+        return unit
 
     def _plain(self, cell: str) -> str | None:
         """The number with no more than one mark; "" for a missing one, None for a wrong one."""
         if is_missing(cell):
             return ""
         found = _NUMBER.fullmatch(_SPACED_THOUSANDS.sub("", tidy(cell)))
-        if not found or (found[2] and key(found[2]) != unit(self.name)):
+        if not found or (found[2] and not of_name(self.name)):
             return None
         text = found[1]
         grouped = _MARKED_THOUSANDS.fullmatch(text)

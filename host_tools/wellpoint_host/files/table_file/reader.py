@@ -2,43 +2,36 @@
 
 import io
 import stat
-from array import array
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
-
-import numpy as np
-from numpy.typing import NDArray
 
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import encoding
-from wellpoint_host.files.table_file import header, rows
-from wellpoint_host.files.table_file.cells import LineError, quote, switch_digit
+from wellpoint_host.files.table_file import header, labels, long_form, offer, rows, workbook
+from wellpoint_host.files.table_file.cells import LineError, quote
+from wellpoint_host.files.table_file.columns import Columns, Layout, Table
 from wellpoint_host.files.table_file.header import TIME
-from wellpoint_host.files.table_file.numbers import Floats, NumberColumn
-from wellpoint_host.files.table_file.times import TimeColumn
+from wellpoint_host.files.table_file.mapping import Mapping
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 2_000_000
 _START_BYTES = 256 * 1024
-_MARKS = {"point": ".", "comma": ","}
 
 
 @dataclass
-class Table:
-    """Rows in the file's order. A column that the file lacks is absent; an empty cell is NaN.
+class _Text:
+    """A file's first lines, and a way to go through all of them, which reports its progress."""
 
-    columns["time"] is seconds since 1970 on the clock as written. Where the file gives offsets,
-    subtract `utc_offset_s` for a time that never steps with daylight saving. `notes` has the
-    cells of the text column that are not empty, by row.
-    """
+    start: list[str]
+    lines: Callable[[], Iterator[str]]
+    share_read: Callable[[], float] = lambda: 1.0
+    remarks: list[str] = field(default_factory=list)
 
-    columns: dict[str, Floats]
-    lines: NDArray[np.int32]
-    unused: list[str]
-    utc_offset_s: Floats | None = None
-    notes: dict[int, str] = field(default_factory=dict)
+    def batches(self, head: header.Header, places: Collection[int]) -> Iterator[rows.Batch]:
+        below: Iterator[str] = islice(self.lines(), head.last_line, None)
+        return rows.batches(map(header.tabbed, below) if head.spaced else below, head, places)
 
 
 def read(
@@ -50,6 +43,7 @@ def read(
     text: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
+    mapping: Mapping | None = None,
     max_lines: int = MAX_LINES,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Table:
@@ -57,74 +51,114 @@ def read(
 
     Columns in `switches` may say on and off for 1 and 0. `text` names an optional one of words.
 
-    Messages about ambiguous cells tell the user to give --date-order (dmy, mdy or ymd) or
-    --decimal (point or comma), so a command must offer those that it can need.
+    Messages about ambiguous cells tell the user to give --date-order (dmy, mdy or ymd),
+    --decimal (point or comma) or --map, so a command must offer those that it can need.
     """
     groups = [(names,) if isinstance(names, str) else names for names in required]
     wanted = [name for group in (*groups, optional, [text] if text else []) for name in group]
+    told = mapping or Mapping()
     try:
         size = _size(path)
         with path.open("rb") as file:
-            start = file.read(_START_BYTES)
-            codec = encoding.detect(start, str(path))
-            _limit_lines(file, path, max_lines)
-            head = _header(start.decode(codec, encoding.STRAY_BYTES), path, wanted, groups)
-            with io.TextIOWrapper(file, codec, encoding.STRAY_BYTES) as stream:
-                columns = _Columns(head, switches, text)
-                for batch, lines in rows.batches(islice(stream, head.line, None), head):
-                    columns.add(batch, lines)
-                    progress(min(1.0, file.tell() / size))
-        if not columns.lines:
-            raise LineError(head.line, "the header has no rows of data under it. Add some.")
-        return columns.finish(date_order, decimal)
+            if file.peek().startswith(workbook.MARK):
+                source = _of_workbook(path, wanted, told, max_lines)
+            else:
+                source = _of_file(file, path, size, max_lines)
+            if not any(map(str.strip, source.start)):
+                raise UserError(
+                    f"{path} is empty. It needs a header that names {_listed(groups)}, "
+                    "and rows of data."
+                )
+            layout = _layout(source, wanted, told)
+            _require(layout, groups, wanted, told)
+            columns = Columns(layout, told, switches, text)
+            for batch in source.batches(layout.header, _places(layout)):
+                columns.add(batch)
+                progress(source.share_read())
+        if not columns.lines and (layout.bound or not layout.long_form):
+            raise LineError(
+                layout.header.line, "the header has no rows of data under it. Add some."
+            )
+        table = columns.finish(date_order, decimal)
+        table.remarks = source.remarks + _absent(layout, wanted, told)
+        return table
     except OSError as error:
         raise UserError(f"cannot read {path}: {error.strerror}. Check the path.") from error
     except LineError as error:
         raise UserError(f"{path}, {error}") from error
 
 
-class _Columns:
-    def __init__(self, head: header.Header, switches: Collection[str], text: str | None) -> None:
-        self.lines = array("i")
-        self._head, self._switches = head, switches
-        self._text_places = head.places.get(text or "", [])
-        self._notes: dict[int, str] = {}
-        self._numbers = [NumberColumn(name) for name in head.places if name not in (TIME, text)]
-        self._time = TimeColumn() if TIME in head.places else None
-
-    def add(self, batch: list[list[str]], lines: list[int]) -> None:
-        cells = list(zip(*batch, strict=True))
-        for column in self._numbers:
-            own = cells[self._head.places[column.name][0]]
-            column.add(
-                list(map(switch_digit, own)) if column.name in self._switches else own, lines
-            )
-        for place in self._text_places:
-            words = enumerate(map(str.strip, cells[place]), len(self.lines))
-            self._notes.update((row, note) for row, note in words if note)
-        if self._time:
-            parts = [cells[place] for place in self._head.places[TIME]]
-            self._time.add(list(map(_stamp, *parts)) if parts[1:] else parts[0], lines)
-        self.lines.extend(lines)
-
-    def finish(self, date_order: str | None, decimal: str | None) -> Table:
-        table = Table({}, np.array(self.lines, np.int32), self._head.others(), notes=self._notes)
-        if self._time:
-            table.columns[TIME], table.utc_offset_s = self._time.finish(date_order, self.lines)
-        marks = {mark for column in self._numbers for mark in column.decimal_marks}
-        chosen = _MARKS[decimal] if decimal else None
-        for column in self._numbers:
-            table.columns[column.name] = column.finish(marks, self._head.separator, chosen)
-        return table
+def _of_workbook(path: Path, wanted: Sequence[str], told: Mapping, max_lines: int) -> _Text:
+    lines, remarks = workbook.read(
+        path, told.sheet, lambda start: header.find(start, wanted, told).score, max_lines
+    )
+    start = [line.rstrip("\n") for line in lines[: header.SEARCHED_LINES]]
+    return _Text(start, lambda: iter(lines), remarks=remarks)
 
 
-def _stamp(date: str, clock: str) -> str:
-    """Join two columns. A spreadsheet may add midnight to the date, or the date to the time."""
-    if not clock.strip() or sum(map(str.isdigit, clock.partition(":")[0])) > 6:
-        return clock
-    for midnight in (" 00:00:00", " 0:00:00", " 00:00", " 0:00"):
-        date = date.removesuffix(midnight)
-    return f"{date} {clock}"
+def _of_file(file: io.BufferedReader, path: Path, size: int, max_lines: int) -> _Text:
+    data = file.read(_START_BYTES)
+    codec = encoding.detect(data, str(path))
+    _limit_lines(file, path, max_lines)
+    start = data.decode(codec, encoding.STRAY_BYTES).removeprefix("\ufeff")
+    stream = io.TextIOWrapper(file, codec, encoding.STRAY_BYTES)
+
+    def lines() -> Iterator[str]:
+        stream.seek(0)
+        first = stream.readline().removeprefix("\ufeff")
+        return chain([first], stream)
+
+    first_lines = encoding.LINE_END.split(start)[: header.SEARCHED_LINES]
+    return _Text(first_lines, lines, lambda: min(1.0, file.tell() / size))
+
+
+def _layout(source: _Text, wanted: Sequence[str], told: Mapping) -> Layout:
+    head = header.find(source.start, wanted, told)
+    names = [name for name in wanted if name != TIME]
+    found, long = head.labels, None
+    bound = labels.bind(found, names, told, head.line)
+    if not bound and (long := long_form.find(head)):
+        found = long.labels(source.batches(head, head.time_places), len(head.cells))
+        bound = labels.bind(found, names, told, head.line)
+    used = {label.place for label in bound.values()}
+    spare = [x for x in found if x.text and x.place not in used and not labels.ignored(x, told)]
+    return Layout(head, bound, spare, long)
+
+
+def _places(layout: Layout) -> list[int]:
+    own = [] if layout.long_form else [label.place for label in layout.bound.values()]
+    return layout.header.time_places + own
+
+
+def _require(
+    layout: Layout, groups: Sequence[tuple[str, ...]], wanted: Sequence[str], told: Mapping
+) -> None:
+    have = {*layout.bound, *([TIME] if layout.header.time_places else [])}
+    missing = [group for group in groups if have.isdisjoint(group)]
+    if not missing:
+        return
+    seen = ", ".join(quote(label.text) for label in layout.spare[:8])
+    sentences = [
+        f"no column named {_listed(missing)}{f' among {seen}' if seen else ''}.",
+        f"The header must name {_listed(groups)}.",
+        *_absent(layout, wanted, told),
+    ]
+    if layout.spare:
+        sentences.append(offer.text(layout.spare, [name for name in wanted if name not in have]))
+    raise LineError(max(1, layout.header.line), " ".join(sentences))
+
+
+def _absent(layout: Layout, wanted: Sequence[str], told: Mapping) -> list[str]:
+    """One mapping may serve the files of several loggers, so this alone is no error."""
+    return [
+        f"The mapping takes {name} from {quote(rule.column)}, which this file lacks."
+        for name, rule in told.columns.items()
+        if rule.column and name != TIME and name in wanted and name not in layout.bound
+    ]
+
+
+def _listed(groups: Sequence[tuple[str, ...]]) -> str:
+    return ", ".join(" or ".join(group) for group in groups)
 
 
 def _size(path: Path) -> int:
@@ -144,22 +178,3 @@ def _limit_lines(file: io.BufferedReader, path: Path, max_lines: int) -> None:
         if max(feeds, returns) > max_lines:
             raise UserError(f"{path} is over the limit of {max_lines:,} lines. Use a part of it.")
     file.seek(0)
-
-
-def _header(
-    start: str, path: Path, wanted: Sequence[str], groups: Sequence[tuple[str, ...]]
-) -> header.Header:
-    needs = ", ".join(" or ".join(group) for group in groups)
-    start = start.removeprefix("\ufeff")
-    if not start.strip():
-        raise UserError(f"{path} is empty. It needs a header that names {needs}, and rows of data.")
-    head = header.find(encoding.LINE_END.split(start)[: header.SEARCHED_LINES], wanted)
-    missing = [" or ".join(group) for group in groups if not head.places.keys() & group]
-    if missing:
-        seen = ", ".join(map(quote, head.others()[:8]))
-        raise LineError(
-            head.line,
-            f"no column named {', '.join(missing)}{f' among {seen}' if seen else ''}. "
-            f"The header must name {needs}.",
-        )
-    return head

@@ -2,30 +2,31 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from wellpoint_host.files.table_file.cells import LineError, is_missing, key, tidy
-from wellpoint_host.files.table_file.header import Header
+from wellpoint_host.files.table_file.header import NUMBER_START, Header
+
+Batch = tuple[list[list[str]], list[int]]  # rows, and their line numbers
 
 _BATCH_ROWS = 2048
-_NUMBER_START = re.compile(r"(?<![\w^])\d")  # not the 3 of m3/h
 _SUMMARY = re.compile("(grand|sub)?totals?|sum(me)?|average|avg|mean|итого?|всего|среднее|разом")
 
 
-def batches(lines: Iterable[str], header: Header) -> Iterator[tuple[list[list[str]], list[int]]]:
-    """Rows as wide as the header, with their line numbers. `lines` start below the header."""
+def batches(lines: Iterable[str], header: Header, places: Collection[int]) -> Iterator[Batch]:
+    """Rows as wide as the header. `lines` start below it; `places` are the columns in use."""
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
     width = len(header.cells)
     rows: list[list[str]] = []
     numbers: list[int] = []
-    last, started = header.line, False
+    last, started = header.last_line, False
     try:
         for row in reader:
-            line, last = last + 1, header.line + reader.line_num
+            line, last = last + 1, header.last_line + reader.line_num
             if last > line:
                 _check_quotes(row, header, line)
             if not (started and len(row) == width and row[0][:1].isdigit()):
-                if not _is_data(row, header, started):
+                if not _is_data(row, header, places, started):
                     continue
                 row, started = _fitted(row, header, line), True
             rows.append(row)
@@ -39,10 +40,9 @@ def batches(lines: Iterable[str], header: Header) -> Iterator[tuple[list[list[st
         yield rows, numbers
 
 
-def _is_data(row: list[str], header: Header, started: bool) -> bool:
+def _is_data(row: list[str], header: Header, places: Collection[int], started: bool) -> bool:
     """False for empty rows, comments, notes, totals, a row of units and a repeated header."""
     first = next(filter(None, map(tidy, row)), "")
-    places = [place for places in header.places.values() for place in places]
     if first[:1].isdigit() or (0 not in places and re.fullmatch(r"#\d+", first)):  # a numbered row
         return True
     if not first or (first.startswith(("#", "//", "```")) and not is_missing(first)):
@@ -52,7 +52,7 @@ def _is_data(row: list[str], header: Header, started: bool) -> bool:
     if first[0].isalpha() and len(header.cells) > 1 and not any(map(tidy, row[1:])):
         return False
     if not started:
-        return any(_NUMBER_START.search(tidy(row[place])) for place in places if place < len(row))
+        return any(NUMBER_START.search(tidy(row[place])) for place in places if place < len(row))
     return key(first) != key(header.cells[0]) or list(map(key, row)) != list(map(key, header.cells))
 
 

@@ -21,6 +21,7 @@ _CLOCK = re.compile(
 _DOTTED_CLOCK = re.compile(r"(?<=\d[ T])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?$")
 _COMPACT = re.compile(r"(\d{8})[T _]?(\d\d)(\d\d)(\d\d)?(?!\d)")
 _SERIAL_EPOCH = datetime(1899, 12, 30)
+_YEAR_S = 360 * _DAY_S  # a date read in the wrong order moves by a year when its day moves by one
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -28,6 +29,7 @@ class TimeColumn:
     """Each distinct date is read once, so a year of minutes costs little more than its numbers."""
 
     def __init__(self) -> None:
+        self.steps: list[str] = []  # how the dates were read, where there was a choice
         self._dates: dict[str, int] = {"": 0}  # the date of an empty cell
         self._readings: list[dict[str, float]] = [dict.fromkeys(dates.ORDERS, nan)]
         self._first_seen: list[tuple[int, str]] = [(0, "")]
@@ -53,7 +55,10 @@ class TimeColumn:
 
     def finish(self, order: str | None, lines: Sequence[int]) -> tuple[Floats, Floats | None]:
         """Seconds since 1970 on the file's own clock, and its offsets from UTC if it has any."""
-        times_s = self._times_s(order or self._order())
+        order = order or self._order()
+        times_s = self._times_s(order)
+        if self._open_to_doubt():
+            self.steps.append(_ORDER_WORDS[order])
         offsets_s = np.array(self._offsets_s)
         if np.isnan(offsets_s).all():
             return times_s, None
@@ -87,12 +92,15 @@ class TimeColumn:
         times_s: Floats = self._days(order)[np.array(self._date_of_row)] * _DAY_S + self._seconds
         return times_s
 
-    def _order(self) -> str:
-        open_to_doubt = [
+    def _open_to_doubt(self) -> list[int]:
+        return [
             index
             for index, readings in enumerate(self._readings)
             if index and (len(readings) < len(dates.ORDERS) or len(set(readings.values())) > 1)
         ]
+
+    def _order(self) -> str:
+        open_to_doubt = self._open_to_doubt()
         if not open_to_doubt:
             return dates.ORDERS[0]
         possible = list(dates.ORDERS)
@@ -101,6 +109,7 @@ class TimeColumn:
             if not still:
                 return possible[0]  # _days then names the line that breaks it
             possible = still
+        possible = [order for order in possible if not self._jumps_by_years(order)] or possible
         customary = dates.customary(list(self._dates)[open_to_doubt[0]])
         likely = [order for order in possible if order in customary] or possible
         differing = [i for i in open_to_doubt if len({self._readings[i][o] for o in likely}) > 1]
@@ -116,6 +125,11 @@ class TimeColumn:
             f"{quote(cell)} may have the {' or the '.join(_ORDER_WORDS[o] for o in likely)}. "
             f"Say which: {' or '.join(f'--date-order {order}' for order in likely)}.",
         )
+
+    def _jumps_by_years(self, order: str) -> bool:
+        """At most changes of date. One long pause in a log is no sign of a wrong order."""
+        steps_s = np.diff(np.unique(self._days(order)[1:])) * _DAY_S
+        return bool(len(steps_s) and np.mean(steps_s > _YEAR_S) >= 0.5)
 
     def _runs_through_midnight(self, order: str) -> bool:
         times_s = self._times_s(order)
