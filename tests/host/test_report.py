@@ -76,8 +76,10 @@ def test_a_live_station_is_reported_with_its_own_settings(cli, tmp_path, station
 def test_days_are_split_at_midnight_and_gaps_look_like_gaps(report):
     shown = report(steady(range(1320, 1501)) + steady(range(5760, 5821)))
     assert (
-        "2026-03-14 2.0 h logged 10.0 3.6 2.0 0 2026-03-15 1.0 h logged 5.0 1.8 1.0 0 "
-        "No data for 2 days 2026-03-18 1.0 h logged 5.0 1.8 1.0 0 Total 20.0 7.2 4.0 0"
+        "2026-03-14 2.0 h logged 3.5 3.50 3.50 0.0 5.0 10.0 3.6 2.0 0 "
+        "2026-03-15 1.0 h logged 3.5 3.50 3.50 0.0 5.0 5.0 1.8 1.0 0 Not logged for 2 days "
+        "2026-03-18 1.0 h logged 3.5 3.50 3.50 0.0 5.0 5.0 1.8 1.0 0 "
+        "Whole period 3.50 3.50 0.0 5.0 20.0 7.2 4.0 0"
     ) in shown.text
     assert shown.paths("line series-0")[0].count("M") == 2
     assert shown.paths("gap")[0] == "M4.00 0H98.67V100H4.00z"
@@ -91,12 +93,12 @@ def test_peak_windows_stand_at_their_hours(report):
     shown = report(rows, kind="sump")
     edges = re.findall(r"M([\d.]+) 0H([\d.]+)", shown.paths("peak")[0])
     assert np.array(edges, float).ravel() * 0.24 == pytest.approx([8, 10, 18, 20.5], abs=0.01)
-    assert "2.0 1.0 1 Total" in shown.text  # hours run, hours in the peak, starts
+    assert "2.0 1.0 1 Whole" in shown.text  # hours run, hours in the peak, starts
 
 
 def test_alarms_come_with_their_cures(report):
     shown = report(steady(range(30), tank_level_m=0.1))
-    assert "1 still on at the end: tank_low" in shown.text
+    assert "1 still on at the end: the pump stopped because its tank was low" in shown.text
     assert alarm_help.explain("tank_low")[2] in shown.text
 
 

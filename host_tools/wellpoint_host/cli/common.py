@@ -34,6 +34,12 @@ site_option = click.option(
     help="silt, sandy-silt, silty-sand, fine-sand, storm, leaky-header, worn, or a site file.",
 )
 port_option = click.option("--port", help="Serial port. Found by itself when there is only one.")
+from_option = click.option(
+    "--from", "start", metavar="DATE", help='Begin at 2026-03-14, or at "2026-03-14 08:00".'
+)
+to_option = click.option(
+    "--to", "end", metavar="DATE", help="End here. A date alone takes in that whole day."
+)
 
 
 class Number(click.FloatRange):

@@ -9,16 +9,20 @@ from wellpoint_host.cli.common import (
     FILE,
     Number,
     console,
+    from_option,
     json_option,
     print_json,
     progress,
     station_option,
     table,
+    to_option,
 )
+from wellpoint_host.cli.reading import map_option, show_columns
 from wellpoint_host.errors import UserError
 
 if TYPE_CHECKING:
     from wellpoint_host.replay.log import Log
+    from wellpoint_host.replay.period import Period
     from wellpoint_host.replay.result import Replay
     from wellpoint_host.station.station_file import Settings, StationFile
 
@@ -38,34 +42,43 @@ _decimal_option = click.option(
 
 
 @click.command()
-@click.argument("path", metavar="LOG", type=_LOG)
+@click.argument("paths", metavar="LOG...", type=_LOG, nargs=-1, required=True)
 @station_option
+@from_option
+@to_option
 @click.option("--out", type=FILE, help="Save each row's estimates and alarms as CSV.")
 @_date_order_option
 @_decimal_option
+@map_option
 @json_option
 def replay(
-    path: Path,
+    paths: tuple[Path, ...],
     station_path: Path,
+    start: str | None,
+    end: str | None,
     out: Path | None,
     date_order: str | None,
     decimal: str | None,
+    map_path: Path | None,
     as_json: bool,
 ) -> None:
     """Run a log through the firmware's estimator and alarms.
 
-    LOG is a logger's CSV, the CSV that `logs` saves, or a folder of journal files. A logger's
+    LOG is a logger's file, the CSV that `logs` saves, or a folder of journal files. A logger's
     columns are named like the station's sensors, with drive_hz, drive_kw and sump_pump where
-    known, and with time or t_s. The limit is 1,200,000 lines and 256 MB.
+    known, and with time or t_s; or --map says which is which. Units are converted. The limit is
+    1,200,000 lines and 256 MB, or 200,000 rows and 20 MB for an .xlsx workbook.
+
+    Several logs, or a folder of them, are read as one. Time that they share counts once.
     """
     from wellpoint_host.files import kinds, output_file
-    from wellpoint_host.replay import export
+    from wellpoint_host.replay import export, period
     from wellpoint_host.station import station_file
 
-    settings = station_file.load(station_path).settings
+    wanted, settings = period.parse(start, end), station_file.load(station_path).settings
     if out:
-        output_file.check(out, [path, station_path], kinds.Kind.REPLAY)
-    result = _replay(_load(path, date_order, decimal), settings)
+        output_file.check(out, [*paths, station_path, map_path], kinds.Kind.REPLAY)
+    result = _replay(_load(paths, settings, date_order, decimal, map_path), settings, wanted)
     if out:
         with output_file.writing(out) as stream:
             export.write_csv(result, stream)
@@ -73,64 +86,92 @@ def replay(
 
 
 @click.command()
-@click.argument("path", metavar="[LOG]", type=_LOG, required=False)
+@click.argument("paths", metavar="[LOG]...", type=_LOG, nargs=-1)
 @click.option("--station", "station_path", type=FILE, help="The station file. A LOG needs it.")
 @click.option("--port", help="Report on the running station at this serial port.")
 @click.option(
     "--site", "site_name", metavar="NAME|FILE", help="Report on a simulation of this site."
 )
 @click.option("--hours", type=Number(0.1, _MAX_HOURS), help="Of the simulation.  [default: 48]")
-@click.option("--out", type=FILE, default="report.html", show_default=True, help="The page.")
+@from_option
+@to_option
+@click.option(
+    "--out",
+    type=FILE,
+    default="report.html",
+    show_default=True,
+    help="The page. A name ending in .pdf needs Chromium, Chrome or Edge on PATH.",
+)
+@click.option("--days-csv", type=FILE, help="Also save the daily table as CSV.")
 @_date_order_option
 @_decimal_option
+@map_option
 @json_option
 def report(
-    path: Path | None,
+    paths: tuple[Path, ...],
     station_path: Path | None,
     port: str | None,
     site_name: str | None,
     hours: float | None,
+    start: str | None,
+    end: str | None,
     out: Path,
+    days_csv: Path | None,
     date_order: str | None,
     decimal: str | None,
+    map_path: Path | None,
     as_json: bool,
 ) -> None:
-    """Make one HTML page of charts, daily totals and alarms.
+    """Make the client's record: one page of charts, daily figures and alarms.
 
-    Its source is a LOG, as for `replay`; a simulation, with --site or --hours; or else the
-    station that is plugged in. The page needs no network, and prints.
+    Its source is one LOG or several, as for `replay`; a simulation, with --site or --hours; or
+    else the station that is plugged in. The page needs no network, and prints.
     """
-    from wellpoint_host.files import kinds, output_file
-    from wellpoint_host.report import page
+    from wellpoint_host.replay import period
+    from wellpoint_host.report import saving, wells
     from wellpoint_host.station import station_file
 
-    simulated = bool(site_name or hours)
-    if bool(path) + bool(port) + simulated > 1:
+    wanted, simulated = period.parse(start, end), bool(site_name or hours)
+    if bool(paths) + bool(port) + simulated > 1:
         raise UserError("a report has one source. Give a LOG, or --port, or --site and --hours.")
-    if path and not station_path:
+    if paths and not station_path:
         raise UserError("a log does not describe its station. Add --station FILE.")
-    inputs = [path, station_path, Path(site_name) if site_name else None]
-    output_file.check(out, inputs, kinds.Kind.REPORT)
+    inputs = [*paths, station_path, map_path, Path(site_name) if site_name else None]
+    saving.check(out, days_csv, inputs)
     station = station_file.load(station_path) if station_path else None
-    if path and station:
-        log, settings = _load(path, date_order, decimal), station.settings
+    if paths and station:
+        log, settings = (
+            _load(paths, station.settings, date_order, decimal, map_path),
+            station.settings,
+        )
     elif simulated:
         station = station or station_file.template("wellpoint")
         log, settings = _simulate(station, site_name or "silty-sand", hours or 48), station.settings
     else:
         log, settings = _fetch(port, station.settings if station else None)
-    result = _replay(log, settings)
-    html = page.render(result)
-    with output_file.writing(out) as stream:
-        stream.write(html)
-    _show(result.summary(result.alarms) | {"out": str(out)}, log.name, out, as_json)
+    result = _replay(log, settings, wanted)
+    saving.save(result, out, days_csv)
+    saved = {"out": str(out), "days_csv": days_csv and str(days_csv)}
+    verdict = {"target": wells.headline(result)}
+    _show(result.summary(result.alarms) | saved | verdict, log.name, out, as_json)
+    if days_csv and not as_json:
+        click.echo(f"Wrote {days_csv}")
 
 
-def _load(path: Path, date_order: str | None, decimal: str | None) -> "Log":
-    from wellpoint_host.replay import log
+def _load(
+    paths: tuple[Path, ...],
+    settings: "Settings",
+    date_order: str | None,
+    decimal: str | None,
+    map_path: Path | None,
+) -> "Log":
+    from wellpoint_host.replay import log, merge, sources
 
-    with progress("Reading") as advance:
-        return log.load(path, date_order, decimal, advance)
+    logs, mapping = [], log.load_mapping(map_path)
+    for path in sources.find(paths):
+        with progress("Reading") as advance:
+            logs.append(log.load(path, date_order, decimal, advance, mapping, settings))
+    return merge.merge(logs, settings["site"].get("timezone", ""))
 
 
 def _simulate(station: "StationFile", site_name: str, hours: float) -> "Log":
@@ -161,11 +202,11 @@ def _fetch(port: str | None, settings: "Settings | None") -> "tuple[Log, Setting
     return log.of_journal("The station's journal", read(files)), settings
 
 
-def _replay(log: "Log", settings: "Settings") -> "Replay":
+def _replay(log: "Log", settings: "Settings", wanted: "Period") -> "Replay":
     from wellpoint_host.replay import result
 
     with progress("Replaying") as advance:
-        return result.replay(log, settings, advance)
+        return result.replay(log, settings, advance, wanted)
 
 
 def _show(summary: dict[str, Any], source: str, out: Path | None, as_json: bool) -> None:
@@ -178,6 +219,7 @@ def _show(summary: dict[str, Any], source: str, out: Path | None, as_json: bool)
     screen = console()
     title = words.printable(f"Simulated: {source}" if summary["simulated"] else source)
     screen.print(table(words.figure_rows(summary), title=title))
+    show_columns(summary["columns"])
     for alarm in summary["alarm_details"]:
         name = alarm["name"] + (" (first cause)" if alarm["first_cause"] else "")
         screen.print(words.printable(f"{name}: {words.history(alarm)}"), style="yellow")

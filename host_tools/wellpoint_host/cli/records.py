@@ -9,11 +9,13 @@ import click
 from wellpoint_host.cli.asking import agree, check_new, yes_option
 from wellpoint_host.cli.common import (
     FILE,
+    from_option,
     json_option,
     open_link,
     port_option,
     print_json,
     progress,
+    to_option,
 )
 from wellpoint_host.cli.preview import show_cautions, show_pairs
 from wellpoint_host.errors import UserError
@@ -26,8 +28,12 @@ if TYPE_CHECKING:
 @click.command()
 @port_option
 @click.option("--out", type=FILE, help="Write the CSV here, or add to an earlier one.")
+@from_option
+@to_option
 @json_option
-def logs(port: str | None, out: Path | None, as_json: bool) -> None:
+def logs(
+    port: str | None, out: Path | None, start: str | None, end: str | None, as_json: bool
+) -> None:
     """Fetch the journal as CSV: trends and events.
 
     The board keeps about a month. Give the same --out each time, and that file keeps it all.
@@ -37,15 +43,18 @@ def logs(port: str | None, out: Path | None, as_json: bool) -> None:
 
     from wellpoint_host.files import journal_file, journal_merge, kinds, output_file
     from wellpoint_host.live.journal import fetch
+    from wellpoint_host.replay import period, standing
 
+    wanted = period.parse(start, end)
     if out:
         output_file.check(out, kind=kinds.Kind.JOURNAL)
     with open_link(port) as link, progress("Fetching the journal") as advance:
         journal = journal_file.read(fetch(link, advance))
+    adding = bool(out and out.is_file() and kinds.of(out) is not kinds.Kind.EMPTY)
+    journal = standing.cut(journal, wanted, carry=not adding)
     text = io.StringIO(newline="")
     journal_file.write_csv(journal, text)
     added = journal.rows + len(journal.events)
-    adding = bool(out and out.is_file() and kinds.of(out) is not kinds.Kind.EMPTY)
     if out and adding:
         added = journal_merge.add(journal, out)
     elif out:

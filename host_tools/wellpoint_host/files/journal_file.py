@@ -137,7 +137,7 @@ def write_csv(journal: Journal, stream: IO[str]) -> None:
     names = [*COLUMNS, *(name for name in EXTRA_COLUMNS if name in journal.columns)]
     writer.writerow(("time", "t_s", *names, "event"))
     blanks, trends = [""] * len(names), _trend_cells(journal, names)
-    events = ((e.t_s, e.time, [*blanks, _as_text(e.text)]) for e in journal.events)
+    events = ((e.t_s, e.time, [*blanks, as_text(e.text)]) for e in journal.events)
     for t_s, time, cells in heapq.merge(events, trends, key=lambda row: row[0]):
         writer.writerow((date_text(time), f"{t_s:.0f}", *cells))
 
@@ -252,5 +252,6 @@ def _trend_cells(journal: Journal, names: list[str]) -> Iterator[tuple[float, fl
         yield t_s, time, [*("" if isnan(value) else f"{value:g}" for value in values), ""]
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
+    """A cell that no spreadsheet takes for a formula."""
     return _FORMULA.sub(r"\1'", _CONTROL.sub(" ", text))

@@ -10,7 +10,12 @@ from wellpoint_host.errors import UserError
 from wellpoint_host.files import kinds
 
 
-def check(path: Path, inputs: Iterable[Path | None] = (), kind: kinds.Kind | None = None) -> None:
+def check(
+    path: Path,
+    inputs: Iterable[Path | None] = (),
+    kind: kinds.Kind | None = None,
+    option: str = "--out",
+) -> None:
     """Call before long work, so that a mistake in the path costs no waiting.
 
     With `kind`, a file that is there already must be of that kind, or empty.
@@ -22,7 +27,9 @@ def check(path: Path, inputs: Iterable[Path | None] = (), kind: kinds.Kind | Non
                 file.exists() and path.samefile(file) for file in files
             )
             if is_input and (source.is_file() or not path.suffix):  # journal files have no suffix
-                raise UserError(f"{path} is an input, and would be lost. Give --out another name.")
+                raise UserError(
+                    f"{path} is an input, and would be lost. Give {option} another name."
+                )
         if not path.parent.is_dir():
             raise UserError(f"cannot write {path}: there is no folder {path.parent}. Create it.")
         if not os.access(path if path.exists() else path.parent, os.W_OK):
@@ -30,7 +37,7 @@ def check(path: Path, inputs: Iterable[Path | None] = (), kind: kinds.Kind | Non
         if kind and path.is_file() and (found := kinds.of(path)) not in (kind, kinds.Kind.EMPTY):
             raise UserError(
                 f"{path} is {found.value}, not {kind.value}, and would be lost. "
-                "Give --out another name, or delete it."
+                f"Give {option} another name, or delete it."
             )
     except OSError as error:
         raise _cannot_write(path, error) from error

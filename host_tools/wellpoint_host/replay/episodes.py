@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from wellpoint_host.replay.target_events import CARRIED
+
 
 @dataclass(slots=True)
 class Episode:
@@ -14,6 +16,7 @@ class Episode:
     cleared: bool = False
     alone: bool = False  # no other alarm stood when it was raised
     first_cause: bool = False  # it was raised alone, and others followed while it stood
+    carried: bool = False  # it was on already when the period began
 
 
 class Episodes:
@@ -23,12 +26,13 @@ class Episodes:
 
     def take(self, text: str, elapsed_s: float, time: float) -> bool:
         """False if the event is about no alarm."""
-        verb, _, name = text.partition(" ")
+        verb, _, name = text.removeprefix(CARRIED).partition(" ")
         if verb == "raised" and name not in self._standing:
             for earlier in self._standing.values():
                 earlier.first_cause = earlier.alone
             alone = not self._standing
             self._standing[name] = Episode(name, time, elapsed_s, elapsed_s, alone=alone)
+            self._standing[name].carried = text.startswith(CARRIED)
             self.all.append(self._standing[name])
         elif verb == "cleared" and name in self._standing:
             episode = self._standing.pop(name)

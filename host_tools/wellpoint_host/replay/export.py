@@ -25,7 +25,8 @@ def write_csv(replay: Replay, stream: IO[str]) -> None:
     if sump := replay.parts.get("sump"):
         figures |= {"sump_pump": sump.pumps, "sump_kw": sump.kw, "sump_m3h": sump.flow_m3h}
     columns = [timeline.time, timeline.elapsed_s, *figures.values()]
-    alarms = _standing(replay)
+    columns = [column[: replay.window.rows] for column in columns]
+    alarms = _standing(replay)[: replay.window.rows]
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(("time", "t_s", *figures, "alarms"))
     for start in range(0, len(alarms), _BATCH_ROWS):

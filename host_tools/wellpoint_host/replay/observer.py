@@ -40,8 +40,13 @@ class Observed:
 
 
 def observe(
-    inputs: Inputs, timeline: Timeline, dips: list[Dip], progress: Callable[[float], None]
+    inputs: Inputs,
+    timeline: Timeline,
+    dips: list[Dip],
+    targets: dict[int, dict[str, float]],
+    progress: Callable[[float], None],
 ) -> Observed:
+    """`targets` has the settings of [wellpoint] that change, by row."""
     readers = {"wellpoint": _of_wellpoints, "sump": _of_sump}
     parts = [(name, read, array("d")) for name, read in readers.items() if name in inputs.settings]
     episodes, elapsed_s = Episodes(), timeline.elapsed_s
@@ -52,7 +57,7 @@ def observe(
     for dip in dips:
         row = int(np.searchsorted(elapsed_s, dip.elapsed_s + _DIP_TAKES_S))
         dips_by_row.setdefault(row, []).append(dip)
-    was_shut = 0
+    was_shut, settings = 0, inputs.settings
     for row, (readings, dt_ms, hz, pumps, shut) in enumerate(_rows(inputs, timeline, progress)):
         outputs["hz"] = hz
         if shut != was_shut:
@@ -60,9 +65,14 @@ def observe(
             was_shut = shut
         outputs["sump_pump"] = outputs["sump_valve"] = pumps > 0
         outputs["standby_pump"] = outputs["standby_valve"] = pumps > 1
+        if row in targets:
+            changed = {"wellpoint": settings["wellpoint"] | targets[row]}
+            settings = settings | changed
+            if dt_ms:
+                controller.configure(controller.settings | changed)
         if not dt_ms:  # after a gap it starts afresh but keeps its baselines, as after a power cut
             episodes.close(elapsed_s[row - 1], cleared=True)
-            controller = Controller(inputs.settings, memory, outputs)
+            controller = Controller(settings, memory, outputs)
         for dip in dips_by_row.get(row, ()):
             _hand_over(dip, controller)
         controller.observe(readings, dt_ms)

@@ -8,13 +8,16 @@ import numpy as np
 
 from wellpoint_host.files.journal_file import SIMULATED, Event, date_text
 from wellpoint_host.files.table_file.numbers import Floats
-from wellpoint_host.replay import dips, pumping
+from wellpoint_host.replay import dips, pumping, standing, targets, unlogged
 from wellpoint_host.replay.episodes import Episode, Episodes, by_name
 from wellpoint_host.replay.inputs import Inputs, prepare
 from wellpoint_host.replay.log import Log
+from wellpoint_host.replay.merge import Merged
 from wellpoint_host.replay.observer import observe
 from wellpoint_host.replay.outlook import Outlook
+from wellpoint_host.replay.period import ALWAYS, Period
 from wellpoint_host.replay.timeline import HOUR_S, Timeline, arrange
+from wellpoint_host.replay.window import Window
 from wellpoint_host.station import alarm_help
 from wellpoint_host.station.station_file import Settings
 
@@ -34,16 +37,26 @@ class Replay:
     notes: list[Event]  # events other than alarms
     dips: list[dips.Dip]
     outlook: Outlook | None
+    targets: targets.Targets
+    window: Window
 
     @property
     def alarms(self) -> list[Episode]:
         """The station saw four readings a second, so its own alarms outrank a replay's."""
         return self.replayed if self.recorded is None else self.recorded
 
+    def amounts(self, part: str) -> dict[str, Floats]:
+        """What each row adds to each total: nothing, where the pumping was not logged."""
+        unknown = unlogged.pumping(self.log, self.timeline, part)
+        unknown[:-1] |= unknown[1:]
+        amounts = self.parts[part].amounts(self.timeline)
+        return {key: np.where(unknown, 0, each) for key, each in amounts.items()}
+
     def totals(self, part: str) -> dict[str, Any]:
         own = self.parts[part]
-        sums = {key: float(each.sum()) for key, each in own.amounts(self.timeline).items()}
-        bases = {"kwh_basis": own.kw_basis, "pumped_basis": own.flow_basis, "counted": own.counted}
+        sums = {key: float(each.sum()) for key, each in self.amounts(part).items()}
+        counted = own.counted and not unlogged.pumping(self.log, self.timeline, part).all()
+        bases = {"kwh_basis": own.kw_basis, "pumped_basis": own.flow_basis, "counted": counted}
         return sums | {"starts": round(sums["starts"])} | bases
 
     def mean(self, name: str) -> float | None:
@@ -56,8 +69,14 @@ class Replay:
             self.timeline.hourly(values).sum() / known_h if known_h else np.nanmean(values)
         )
 
+    def target_doubts(self) -> list[str]:
+        return [text for row, text in self.targets.doubts if row > self.window.first_row]
+
     def warnings(self) -> list[str]:
         warnings = self.timeline.warnings + self.inputs.warnings
+        if isinstance(self.log, Merged):
+            warnings += self.log.remarks
+        warnings += self.target_doubts()
         if self.log.lost_bytes:
             warnings.append(f"Damaged journal frames were skipped: {self.log.lost_bytes:,} bytes.")
         if not self.timeline.covered_h:
@@ -73,9 +92,10 @@ class Replay:
     def summary(self, episodes: list[Episode]) -> dict[str, Any]:
         """`pumped_m3` is the wellpoints' where there are any: their water may feed the sump."""
         timeline, totals = self.timeline, {part: self.totals(part) for part in self.parts}
-        dated = timeline.time[~np.isnan(timeline.time)]
+        time = timeline.time[: self.window.rows]
+        dated = time[~np.isnan(time)]
         return {
-            "rows": len(self.log.columns["t_s"]),
+            "rows": self._logged_rows(),
             "kwh": sum(part["kwh"] for part in totals.values()),
             "pumped_m3": next(iter(totals.values()))["pumped_m3"],
             "mean_efficiency": self.mean("efficiency"),
@@ -94,26 +114,69 @@ class Replay:
             "jets_open": self.outlook.jets_open if self.outlook else None,
             "blank": self.outlook.blank if self.outlook else None,
             "dips": [_of_dip(dip) for dip in self.dips],
+            "columns": self.log.read_as,
             "warnings": self.warnings(),
         }
 
+    def _logged_rows(self) -> int:
+        """Without those that were added to hold a state."""
+        if not self.window.period.asked:
+            return self.log.samples
+        times = self.timeline.time[: self.window.rows]
+        return self.window.rows - int(np.isin(times, self.log.added_s).sum())
+
 
 def replay(
-    log: Log, station: Settings, progress: Callable[[float], None] = lambda share: None
+    log: Log,
+    station: Settings,
+    progress: Callable[[float], None] = lambda share: None,
+    period: Period = ALWAYS,
 ) -> Replay:
-    timeline = arrange(log)
-    inputs = prepare(log, timeline, station)
-    dipped = dips.find(log, timeline)
-    observed = observe(inputs, timeline, dipped, progress)
-    parts, jets = {}, observed.figures.get("wellpoint", {})
+    """All that came before the period is replayed too, for its alarms, targets and baselines."""
+    window = Window(arrange(log), period, log.name)
+    lead, timeline = window.lead, window.timeline
+    inputs = prepare(log, lead, station)
+    dipped, aims = dips.find(log, lead), targets.find(log, lead, inputs)
+    observed = observe(inputs, lead, dipped, aims.settings_by_row(), progress)
+    inputs, aims, figures = window.cut(inputs), window.cut(aims), window.cut(observed.figures)
+    parts, jets = {}, figures.get("wellpoint", {})
     if jets:
         parts["wellpoint"] = pumping.of_wellpoints(jets, inputs, timeline, log.is_journal)
-    if "sump" in observed.figures:
-        parts["sump"] = pumping.of_sump(observed.figures["sump"], inputs, timeline)
-    recorded, notes = _recorded(log, timeline) if log.is_journal else (None, log.events)
-    replayed = _as_distrusted(observed.episodes, recorded or [])
-    outlook = observed.outlook
-    return Replay(log, timeline, inputs, parts, jets, replayed, recorded, notes, dipped, outlook)
+    if "sump" in figures:
+        parts["sump"] = pumping.of_sump(figures["sump"], inputs, timeline)
+    recorded, notes = _recorded(log, lead) if log.is_journal else (None, log.events)
+    replayed = unlogged.without_false_alarms(observed.episodes, log, lead)
+    judged = not any(np.isnan(target_m[-1]) for target_m in aims.depth_m.values())
+    return Replay(
+        log,
+        timeline,
+        inputs,
+        parts,
+        jets,
+        replayed=window.episodes(_as_distrusted(replayed, recorded or [])),
+        recorded=None if recorded is None else window.episodes(recorded),
+        notes=_notes_inside(notes, log, window),
+        dips=[
+            replace(dip, elapsed_s=dip.elapsed_s - window.first_s)
+            for dip in dipped
+            if window.holds(dip.event.time, dip.elapsed_s)
+        ],
+        outlook=observed.outlook if judged else None,
+        targets=aims,
+        window=window,
+    )
+
+
+def _notes_inside(notes: list[Event], log: Log, window: Window) -> list[Event]:
+    """They open with the order that had left the station out of auto, if one had."""
+    earlier, inside = [], []
+    for event, at_s in zip(notes, dips.elapsed_s(notes, log, window.lead), strict=True):
+        if window.holds(event.time, at_s):
+            inside.append(event)
+        elif at_s < window.first_s:
+            earlier.append(event)
+    order = standing.mode(earlier)
+    return [order, *inside] if order else inside
 
 
 def _as_distrusted(replayed: list[Episode], recorded: list[Episode]) -> list[Episode]:
@@ -163,6 +226,7 @@ def _details(episodes: list[Episode], timeline: Timeline) -> dict[str, Any]:
         "hours": sum(episode.end_s - episode.start_s for episode in episodes) / HOUR_S,
         "first": date_text(first.time) or None,
         "first_is_repeat": timeline.is_repeat(first.time, first.start_s),
+        "began_before": first.carried,
         "first_h": first.start_s / HOUR_S,
         "active": not episodes[-1].cleared,
         "first_cause": any(episode.first_cause for episode in episodes),

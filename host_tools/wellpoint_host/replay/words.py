@@ -46,7 +46,10 @@ def history(alarm: dict[str, Any]) -> str:
     when = alarm["first"][:16] if alarm["first"] else f"hour {alarm['first_h']:.1f}"
     when += REPEAT if alarm["first_is_repeat"] else ""
     lasted = duration(alarm["hours"])
-    if alarm["count"] == 1:
+    if alarm["began_before"]:
+        times = f"{alarm['count']:,} times, " if alarm["count"] > 1 else ""
+        text = f"on already at the start, {times}for {lasted} of this period"
+    elif alarm["count"] == 1:
         text = f"from {when}, for {lasted}"
     else:
         text = f"{alarm['count']:,} times from {when}, {lasted} in all"

@@ -5,20 +5,26 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint.hydraulics.unit import open_jets
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.files.table_file.numbers import Floats
-from wellpoint_host.replay import words
+from wellpoint_host.replay import unlogged, words
 from wellpoint_host.replay.result import Replay
 from wellpoint_host.report import jet_words, plot, wells
 from wellpoint_host.report.time_axis import TimeAxis
-from wellpoint_host.station.advice import jet_set
+from wellpoint_host.station.advice import cavitation_kpa, jet_set
 
-_DEEPEST_VACUUM_M = 10.3
 _SETTLED_ROWS = 5
 _LATE_DIP_S = 120  # a dip may come after the last row, and is then drawn at the edge
 _MOST_JET_TICKS = 5
 _ROOM_M = 0.15  # around a marked level
+_WELL_BELOW_PEAK = 0.7  # a point under this share of the peak looks like a fault, so say why not
+_WHY_LOW = (
+    "A point well below the peak is right while the level is being held. The ground then gives "
+    "little water, so the pump runs just fast enough to keep the vacuum. Reaching the peak would "
+    "take more power, not less."
+)
 
 
 @dataclass
@@ -50,6 +56,7 @@ class Chart:
     y_ticks: list[plot.Tick]
     marks: list[Mark] = field(default_factory=list)
     x_title: str = ""
+    remark: str = ""
 
 
 class Charts:
@@ -67,11 +74,14 @@ class Charts:
         yield from (self._depth(well, alone=len(logged) == 1) for well in logged)
         yield self._trend("Vacuum", "kPa", {"Header": self._column("vacuum_kpa")})
         hz = self._column("drive_hz") if hz_basis == "measured" else replay.inputs.hz
-        yield self._trend("Frequency", "Hz", {"Drive": hz}, hz_basis)
+        unknown = unlogged.pumping(replay.log, replay.timeline, "wellpoint")
+        hz = np.where(unknown, np.nan, hz)
+        yield self._trend("Frequency", "Hz; the pump's speed", {"Drive": hz}, hz_basis)
         yield self._jets_open()
         wellpoints = replay.parts["wellpoint"]
         metered = "discharge_m3h" in replay.inputs.readings
         flow_m3h = self._column("discharge_m3h") if metered else wellpoints.flow_m3h
+        flow_m3h = np.where(unknown, np.nan, flow_m3h)
         basis = "measured" if metered else wellpoints.flow_basis
         yield self._trend("Discharge", "m³/h", {"Wellpoints": flow_m3h}, basis)
         lines = {"Water alone": 100 * replay.jets["water_efficiency"]}
@@ -104,8 +114,7 @@ class Charts:
             "Depth to water" if alone else f"Depth to water in {well.name}",
             "m below the header",
             {"Observation well": well.depth_m},
-            levels={f"Target, {well.target_m:g} m": well.target_m},
-            downward=True,
+            target_m=well.target_m,
             dips=dips_m,
         )
 
@@ -139,7 +148,7 @@ class Charts:
         lines: dict[str, Floats],
         basis: str = "measured",
         levels: dict[str, float] | None = None,
-        downward: bool = False,
+        target_m: Floats | None = None,
         dips: Sequence[tuple[float, float]] = (),
     ) -> Chart | None:
         axis, levels, first = self._axis, levels or {}, next(iter(lines.values()))
@@ -147,6 +156,9 @@ class Charts:
             return None
         ends = [float(end(each)) for each in lines.values() for end in (np.nanmin, np.nanmax)]
         ends += [level + margin for level in levels.values() for margin in (-_ROOM_M, _ROOM_M)]
+        downward = target_m is not None
+        aims_m = [] if target_m is None else np.unique(target_m[~np.isnan(target_m)]).tolist()
+        ends += [aim_m + margin for aim_m in aims_m for margin in (-_ROOM_M, _ROOM_M)]
         ends += [depth_m for _, depth_m in dips]
         ends += [] if downward else [0]  # centimetres of depth matter, and its zero does not
         scale = plot.Scale(min(ends), max(ends), falling=not downward)
@@ -156,6 +168,9 @@ class Charts:
             chart.marks.append(Mark("band gap", "No data", axis.gaps))
         for number, (label, level) in enumerate(levels.items()):
             chart.marks.append(Mark(f"level level-{number}", label, f"M0 {scale.at(level)}H100"))
+        if target_m is not None and aims_m:
+            label = f"Target, {wells.target_text(target_m)}"
+            chart.marks.append(Mark("level level-0", label, self._steps(target_m, scale)))
         for number, (label, values) in reversed(list(enumerate(lines.items()))):
             line = plot.path(axis.x, scale.places(values), axis.joined)
             chart.marks.append(Mark(f"line series-{number}", label, line))
@@ -164,6 +179,17 @@ class Charts:
             dots = "".join(f"M{x:.2f} {y}h0" for x, y in places)
             chart.marks.append(Mark("dot series-1", "Hand dip", dots))
         return chart
+
+    def _steps(self, target_m: Floats, scale: plot.Scale) -> str:
+        """A line that steps with the target, and is left out where that is not known."""
+        x, path, move = np.append(self._axis.x, 100), "", "M"
+        for rows in wells.stages(target_m):
+            if np.isnan(target_m[rows.start]):
+                move = "M"
+                continue
+            path += f"{move}{x[rows.start]:.2f} {scale.at(target_m[rows.start])}H{x[rows.stop]:.2f}"
+            move = "L"
+        return path
 
     def _jet_curve(self) -> Chart | None:
         """What the jets could do at each vacuum, with the nozzle pressure that they last had."""
@@ -175,7 +201,9 @@ class Charts:
         nozzle_kpa, vacuum_kpa = float(jets["nozzle_kpa"][row]), float(vacuums_kpa[row])
         model = jet_set(self._settings, int(jets["valves_shut"][row])).polyjet
         nozzle_m = nozzle_kpa / KPA_PER_M
-        vacuums_m = np.linspace(0, np.clip(model.shut_off_m(nozzle_m), 0.1, _DEEPEST_VACUUM_M), 120)
+        # The formula runs on past the vacuum at which water boils, but no jet does.
+        deepest_m = max(cavitation_kpa(self._settings), vacuum_kpa) / KPA_PER_M
+        vacuums_m = np.linspace(0, np.clip(model.shut_off_m(nozzle_m), 0.1, deepest_m), 120)
         curve = np.array([100 * model.solve(nozzle_m, m).efficiency for m in vacuums_m.tolist()])
         water, mixed = (100 * float(jets[name][row]) for name in ("water_efficiency", "efficiency"))
         across = plot.Scale(0, max(vacuums_m[-1] * KPA_PER_M, vacuum_kpa), False, most_steps=7)
@@ -194,7 +222,11 @@ class Charts:
             dot = f"M{across.at(vacuum_kpa)} {up.at(percent)}h0"
             marks.append(Mark(f"dot series-{number}", label, dot))
         title = "Operating point on the jets' curve"
-        return Chart(title, "efficiency, %", caption, across.ticks, up.ticks, marks, "Vacuum, kPa")
+        chart = Chart(title, "efficiency, %", caption, across.ticks, up.ticks, marks, "Vacuum, kPa")
+        short_m = [well.short_m[row] for well in wells.logged(self._replay)]
+        if water < _WELL_BELOW_PEAK * curve.max() and not any(m > WET_M for m in short_m):
+            chart.remark = _WHY_LOW
+        return chart
 
     def _efficiency_basis(self) -> str:
         unmetered = self._replay.parts["wellpoint"].flow_basis == "assumed all water"

@@ -59,7 +59,7 @@ def _why(outlook: Outlook) -> str:
     if short_m < -WET_M:
         return (
             f"{ran} The water was {-short_m:.2f} m deeper than its target. A lower frequency would "
-            "do, unless the least vacuum or drive.min_hz forbids it."
+            "do, unless the station is at its least vacuum or speed already."
         )
     held = f"{ran} The water was at its target. {jet_words.LOW_IS_RIGHT}"
     best = max(outlook.curve, key=lambda row: row["water_efficiency"])
@@ -94,7 +94,7 @@ def _charts(replay: Replay, outlook: Outlook) -> list[Chart]:
         ]
         if hz.max() > max_hz:
             beyond = plot.bands(np.array([across.at(max_hz)]), np.array([100.0]))
-            marks.insert(0, Mark("band gap", "Above drive.max_hz", beyond))
+            marks.insert(0, Mark("band gap", "Above the highest speed allowed", beyond))
         heading = f"{title} against frequency"
         charts.append(Chart(heading, unit, caption, across.ticks, up.ticks, marks, "Frequency, Hz"))
     return charts

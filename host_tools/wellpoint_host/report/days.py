@@ -1,21 +1,26 @@
-"""The daily table. A day is the local clock's; the step after a row belongs to that row's day."""
+"""The daily tables on the page."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from math import isnan
 
 import numpy as np
 
 from wellpoint_host.replay import words
 from wellpoint_host.replay.result import Replay
-from wellpoint_host.replay.timeline import DAY_S, HOUR_S
-from wellpoint_host.report.time_axis import in_windows
+from wellpoint_host.report import wells
+from wellpoint_host.report.day_figures import Days
 
+NOT_LOGGED = "not logged"
 _HEADINGS = {
-    "pumped_m3": "m³",
-    "kwh": "kWh",
-    "run_h": "Run h",
-    "peak_h": "Peak h",
-    "starts": "Starts",
+    "least_depth_m": ("Least depth", "m"),
+    "mean_depth_m": ("Mean depth", "m"),
+    "short_h": ("Short of target", "h"),
+    "peak_discharge_m3h": ("Peak discharge", "m³/h"),
+    "pumped_m3": ("Pumped", "m³"),
+    "kwh": ("Energy", "kWh"),
+    "run_h": ("Ran", "h"),
+    "peak_h": ("Ran in peak hours", "h"),
+    "starts": ("Starts", ""),
 }
 _WHOLE_DAY_H = 23.9
 
@@ -31,42 +36,40 @@ class Day:
 
 @dataclass
 class DailyTable:
-    headings: list[str]
+    headings: list[tuple[str, str]]  # each with its unit
     days: list[Day]
     total: list[str]
 
 
 def table(replay: Replay, part: str) -> DailyTable:
-    timeline, pumping = replay.timeline, replay.parts[part]
-    dated = not np.isnan(timeline.time).all()
-    amounts = pumping.amounts(timeline)
-    if part == "sump" and dated and (windows := replay.inputs.settings["sump"]["peak_windows"]):
-        amounts["peak_h"] = timeline.hourly(
-            (pumping.pumps > 0) & in_windows(timeline.time, windows)
-        )
-    keys = [key for key in _HEADINGS if key in amounts]
-    day_of_row = (timeline.time if dated else timeline.elapsed_s) // DAY_S
-    numbers, places = np.unique(day_of_row, return_inverse=True)
-    sums = {key: np.bincount(places, amounts[key]) for key in keys}
-    logged_h = np.bincount(places, timeline.step_s) / HOUR_S
+    figures, logged = Days(replay), wells.logged(replay)
+    columns = figures.of_pumping(part)
+    if part == "wellpoint":
+        columns |= figures.of_water(logged)
+    elif "wellpoint" in replay.parts and isnan(columns["peak_discharge_m3h"].whole):
+        del columns["peak_discharge_m3h"]  # few sumps have a meter
+    keys = [key for key in _HEADINGS if key in columns]
+    headings = [_HEADINGS[key] for key in keys]
+    rows = [[_cell(key, columns[key].days[n]) for key in keys] for n in range(len(figures.numbers))]
+    total = [_cell(key, columns[key].whole) for key in keys]
+    if part == "wellpoint" and len(logged) == 1:
+        for cells, target_m in zip(rows, figures.targets(logged[0].target_m), strict=True):
+            cells.insert(0, wells.target_text(target_m).partition(" m")[0])
+        headings, total = [("Target", "m"), *headings], ["", *total]
     days, last = [], np.nan
-    for place in np.flatnonzero((logged_h > 0) | (sums["starts"] > 0)):
-        number = numbers[place]
+    for place in np.flatnonzero((figures.logged_h > 0) | (columns["starts"].days > 0)):
+        number, logged_h = figures.numbers[place], figures.logged_h[place]
         if number - last > 1:
-            days.append(Day(f"No data for {words.count(int(number - last) - 1, 'day')}", []))
-        partial = logged_h[place] < _WHOLE_DAY_H
-        note = f"{words.duration(logged_h[place])} logged" if partial else ""
-        days.append(Day(_label(number, dated), [_cell(k, sums[k][place]) for k in keys], note))
+            days.append(Day(f"Not logged for {words.count(int(number - last) - 1, 'day')}", []))
+        note = f"{words.duration(logged_h)} logged" if logged_h < _WHOLE_DAY_H else ""
+        days.append(Day(figures.label(number), rows[place], note))
         last = number
-    total = [_cell(key, sums[key].sum()) for key in keys]
-    return DailyTable([_HEADINGS[key] for key in keys], days, total)
-
-
-def _label(number: float, dated: bool) -> str:
-    if np.isnan(number):
-        return "No date"
-    return str(date(1970, 1, 1) + timedelta(days=number)) if dated else f"Day {number + 1:.0f}"
+    return DailyTable(headings, days, total)
 
 
 def _cell(key: str, value: float) -> str:
+    if isnan(value):
+        return NOT_LOGGED
+    if key.endswith("depth_m"):
+        return f"{value:z.2f}"
     return f"{value:,.0f}" if key == "starts" else words.amount(value)

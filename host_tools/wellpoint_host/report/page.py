@@ -1,6 +1,8 @@
 """A replay as one page. The template escapes everything, so names and notes stay text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 from typing import Any
 
@@ -8,15 +10,17 @@ import jinja2
 import numpy as np
 
 from wellpoint import VERSION
+from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint_host.files.journal_file import Event, date_text
-from wellpoint_host.replay import dips, words
+from wellpoint_host.replay import column_words, dips, words
 from wellpoint_host.replay.episodes import by_name
 from wellpoint_host.replay.result import Replay
-from wellpoint_host.report import choice, days, jet_words, plot, wells
+from wellpoint_host.report import choice, days, jet_words, plain_alarms, plain_events, plot, wells
 from wellpoint_host.report.charts import Charts
 from wellpoint_host.report.time_axis import TimeAxis
 
 _MOST_NOTES = 50
+_MOST_DAYS_FIRST = 31  # a longer table would push the charts off the first sheet
 _ROUTINE = ("sump is full", "pumping down ahead", "jets open:")  # the charts show these
 
 
@@ -33,28 +37,26 @@ def render(replay: Replay) -> str:
     parts = [
         {
             "title": words.PART_TITLES[part],
+            "is_wellpoints": part == "wellpoint",
             "figures": _figures(replay, summary, part),
             "wells": _each_well(replay) if part == "wellpoint" else [],
             "charts": charts.of(part),
             "choice": choice.of(replay) if part == "wellpoint" else None,
-            "daily": days.table(replay, part) if replay.parts[part].counted else None,
+            "daily": days.table(replay, part),
         }
         for part in replay.parts
     ]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    notes = _notes(replay)
-    return environment.get_template("page.html").render(
+    notes = _notes(replay, lambda text: plain_events.sentence(text, replay.log.is_journal))
+    lines = _notes(replay, lambda text: text) if replay.log.is_journal else []
+    stages = _stages(replay)
+    return _template().render(
         name=replay.inputs.settings["name"],
         source=replay.log.name,
         summary=summary,
+        columns=column_words.rows(summary["columns"]),
         period=words.period(summary),
         coverage=words.coverage(summary),
+        logged=_logged(summary),
         parts=parts,
         alarms=_alarms(replay, summary, axis),
         recorded=replay.recorded is not None,
@@ -62,8 +64,32 @@ def render(replay: Replay) -> str:
         earlier_dips=max(0, len(replay.dips) - _MOST_NOTES),
         notes=notes[-_MOST_NOTES:],
         earlier_notes=max(0, len(notes) - _MOST_NOTES),
+        lines=lines[-_MOST_NOTES:],
+        earlier_lines=max(0, len(lines) - _MOST_NOTES),
+        stages=stages[-_MOST_NOTES:],
+        several_wells=len(wells.logged(replay)) > 1,
+        target_source=_target_source(replay),
+        wet_m=WET_M,
+        most_days_first=_MOST_DAYS_FIRST,
         version=VERSION,
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html")
+
+
+def _logged(summary: dict[str, Any]) -> str:
+    missing = f", {words.duration(summary['gap_h'])} {days.NOT_LOGGED}" if summary["gaps"] else ""
+    return f"{words.duration(summary['hours'])} logged{missing}"
 
 
 def _figures(replay: Replay, summary: dict[str, Any], part: str) -> list[Figure]:
@@ -77,8 +103,10 @@ def _figures(replay: Replay, summary: dict[str, Any], part: str) -> list[Figure]
         Figure("Energy", f"{words.amount(totals['kwh'])} kWh", energy),
         Figure("Ran", words.duration(totals["run_h"]), words.count(totals["starts"], "start")),
     ]
+    if not totals["counted"]:
+        figures = [Figure("Pumping", days.NOT_LOGGED, "no volume, energy or running time")]
     if part == "sump":
-        return (figures if totals["counted"] else []) + _sump_height(replay)
+        return figures + _sump_height(replay)
     efficiency = words.percent(summary["mean_water_efficiency"])
     return [
         *_dryness(replay),
@@ -90,7 +118,7 @@ def _figures(replay: Replay, summary: dict[str, Any], part: str) -> list[Figure]
 def _dryness(replay: Replay) -> list[Figure]:
     logged = wells.logged(replay)
     if not logged:
-        return []
+        return [Figure("Target depth", "Not judged", f"the depth to water was {days.NOT_LOGGED}")]
     verdict, remark = wells.dryness(replay, logged)
     wettest = f"the wettest of {len(logged)} wells, " if logged[1:] else ""
     return [Figure("Target depth", verdict, wettest + remark)]
@@ -99,9 +127,33 @@ def _dryness(replay: Replay) -> list[Figure]:
 def _each_well(replay: Replay) -> list[Figure]:
     logged = wells.logged(replay)
     return [
-        Figure(f"{well.name.title()}, target {well.target_m:g} m", *wells.dryness(replay, [well]))
+        Figure(
+            f"{well.name.title()}, target {wells.target_text(well.target_m)}",
+            *wells.dryness(replay, [well]),
+        )
         for well in (logged if logged[1:] else [])
     ]
+
+
+def _stages(replay: Replay) -> list[tuple[str, ...]]:
+    """Each target by itself, if one changed."""
+    timeline, logged = replay.timeline, wells.logged(replay)
+    rows: list[tuple[str, ...]] = []
+    for well in logged:
+        for stage in wells.stages(well.target_m[: replay.window.rows]):
+            time, at_s = timeline.time[stage.start], timeline.elapsed_s[stage.start]
+            began = _when(Event(time, at_s, ""), at_s, replay), well.name.title()
+            verdict, remark = wells.dryness(replay, [well], stage)
+            rows.append((*began, wells.target_text(well.target_m[stage]), f"{verdict}: {remark}"))
+    return rows if len(rows) > len(logged) else []
+
+
+def _target_source(replay: Replay) -> list[str]:
+    if not wells.logged(replay):
+        return []
+    if not replay.targets.from_log:
+        return ["The log records no target, so the station's present one is used throughout."]
+    return replay.target_doubts()
 
 
 def _dips(replay: Replay) -> list[tuple[str, ...]]:
@@ -130,19 +182,22 @@ def _alarms(replay: Replay, summary: dict[str, Any], axis: TimeAxis) -> list[dic
     for alarm in summary["alarm_details"]:
         seconds = np.array([(each.start_s, each.end_s) for each in episodes[alarm["name"]]])
         strip = plot.bands(*axis.places(seconds).T)
-        alarms.append(alarm | {"history": words.history(alarm), "strip": strip})
+        title = plain_alarms.title(alarm["name"])
+        alarms.append(alarm | {"title": title, "history": words.history(alarm), "strip": strip})
     return sorted(alarms, key=lambda alarm: (not alarm["active"], alarm["severity"] != "alarm"))
 
 
-def _notes(replay: Replay) -> list[tuple[str, str]]:
+def _notes(replay: Replay, wording: Callable[[str], str | None]) -> list[tuple[str, str]]:
     notes = []
     events = [
         event
         for event in replay.notes
         if not (event.text.startswith(_ROUTINE) or dips.EVENT.fullmatch(event.text))
+        and not plain_events.is_bookkeeping(event.text)
+        and wording(event.text)
     ]
     placed = zip(events, dips.elapsed_s(events, replay.log, replay.timeline), strict=True)
-    for text, repeats in groupby(placed, lambda pair: pair[0].text):
+    for text, repeats in groupby(placed, lambda pair: wording(pair[0].text) or ""):
         first, *others = repeats
         again = (
             f" ({len(others) + 1:,} times, until {_when(*others[-1], replay)})" if others else ""
