@@ -123,7 +123,7 @@ class Replay:
         if not self.window.period.asked:
             return self.log.samples
         times = self.timeline.time[: self.window.rows]
-        return self.window.rows - int(np.isin(times, self.log.added_s).sum())
+        return int((~np.isin(times, self.log.added_s)).sum())
 
 
 def replay(

@@ -26,7 +26,7 @@ class Window:
         self.first_s = float(whole.elapsed_s[inside.start])
         self.timeline = self.cut(self.lead)
         self.timeline.elapsed_s = self.timeline.elapsed_s - self.first_s
-        self.rows = inside.stop - inside.start
+        self.rows: int = inside.stop - inside.start
 
     def cut(self, value: T) -> T:
         """Of anything that holds arrays which follow `lead`."""

@@ -68,8 +68,10 @@ class Days:
             amounts["peak_h"] = timeline.hourly(in_peak)
         unknown = unlogged.pumping(replay.log, timeline, part) | (not pumping.counted)
         ran = np.where(unknown, np.nan, pumping.pumps)
-        shown_by = {"pumped_m3": ran + pumping.flow_m3h, "kwh": ran + pumping.kw}
-        columns = {key: self._sum(each, shown_by.get(key, ran)) for key, each in amounts.items()}
+        # A lone row spans no time, so it shows no total, not even 0.
+        span = np.where(timeline.step_s > 0, ran, np.nan)
+        shown_by = {"pumped_m3": span + pumping.flow_m3h, "kwh": span + pumping.kw, "starts": ran}
+        columns = {key: self._sum(each, shown_by.get(key, span)) for key, each in amounts.items()}
         return columns | {"peak_discharge_m3h": self._extreme(np.fmax, self._discharge(part, ran))}
 
     def _discharge(self, part: str, ran: Floats) -> Floats:

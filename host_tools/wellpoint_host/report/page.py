@@ -107,6 +107,8 @@ def _figures(replay: Replay, summary: dict[str, Any], part: str) -> list[Figure]
         figures = [Figure("Pumping", days.NOT_LOGGED, "no volume, energy or running time")]
     if part == "sump":
         return figures + _sump_height(replay)
+    if not totals["counted"]:
+        return _dryness(replay) + figures
     efficiency = words.percent(summary["mean_water_efficiency"])
     return [
         *_dryness(replay),
