@@ -74,7 +74,8 @@ def prepare(log: Log, timeline: Timeline, station: Settings) -> Inputs:
     if spare:
         warnings.append(f"Not in the station file, so ignored: {', '.join(spare)}.")
     if log.unused:
-        warnings.append(f"Unknown columns, ignored: {', '.join(map(quote, log.unused[:12]))}.")
+        unknown = ", ".join(map(quote, log.unused[:12]))
+        warnings.append(f"Unknown columns, ignored: {unknown}. A file for --map can name them.")
     used = [name for name in log.columns if name not in (*CLOCKS, *spare)]
     still = np.zeros(len(timeline.rows))
     readings = {name: log.columns[name][timeline.rows] for name in used}

@@ -1,5 +1,6 @@
 """A logger's CSV or a station's journal, as one kind of log."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -33,12 +34,12 @@ SENSORS = _declared("sensors")
 SWITCHES = _declared("switches")
 _ON_OFF = (*SWITCHES, "drive_tripped", "sump_pump", "standby_pump")
 _READINGS = (*SENSORS, "drive_hz", "drive_kw", "valves_shut", *_ON_OFF)
-_OF_THE_PARTS = {
-    "wellpoint": ("drive_hz", "drive_kw", "discharge_m3h", "vacuum_kpa"),
+# Without one of these, a total or the efficiency of that part would rest on a guess.
+_VITAL = {
+    "wellpoint": ("drive_hz", "drive_kw", "discharge_m3h", "vacuum_kpa", "nozzle_kpa"),
     "sump": ("sump_pump", "sump_kw", "sump_m3h"),
 }
-# Without one of these, a total would rest on a guess.
-_VITAL = (*_OF_THE_PARTS["wellpoint"], *_OF_THE_PARTS["sump"])
+_OF_THE_SUMP = re.compile("sump|standby|intake|float|flow_switch")
 
 
 @dataclass
@@ -137,13 +138,19 @@ def _drop_event_rows(table: Table) -> None:
 
 def _refuse_to_guess(path: Path, table: Table, station: Settings) -> None:
     """If no column is known, or one that a total depends on seems to be there by another name."""
-    own = [name for part, names in _OF_THE_PARTS.items() if part in station for name in names]
+    own = [name for part, names in _VITAL.items() if part in station for name in names]
     fitted = dict.fromkeys((*station["sensors"], *own, *station["switches"]))
     lacking = [name for name in fitted if name not in table.columns]
-    if table.columns.keys() <= set(CLOCKS):
+    parts = {
+        "sump" if _OF_THE_SUMP.search(name) else "wellpoint"
+        for name in table.columns
+        if name not in CLOCKS
+    }
+    vital = [name for part in parts for name in _VITAL[part] if name in lacking]
+    if not parts:
         seen = ", ".join(map(quote, table.unused[:8]))
         fault = "has no readings of this station." + (f" It has {seen}." if seen else "")
-    elif likely := offer.guesses(table.spare, set(lacking).intersection(_VITAL), strict=True):
+    elif likely := offer.guesses(table.spare, vital, strict=True):
         name, label = next(iter(likely.items()))
         fault = f"has no {name}, but {quote(label.text)} may be it. Say whether it is."
     else:

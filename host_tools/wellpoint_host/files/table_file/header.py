@@ -71,21 +71,24 @@ def _split(line: str, separator: str) -> list[str]:
         return []
 
 
-def _rank(header: Header) -> tuple[int, bool, int, int]:
+def _rank(header: Header) -> tuple[int, bool, bool, int, int]:
     words = sum(cell[:1].isalpha() for cell in header.cells)
     is_comment = "".join(header.cells).startswith("#") and header.cells[0] != "#"
-    return header.score, not is_comment, words, -header.line
+    is_data = any(cell[:1].isdigit() for cell in header.cells)
+    return header.score, not is_comment, not is_data, words, -header.line
 
 
 def _scored(header: Header, names: Collection[str], told: Mapping) -> Header:
-    worded = [Label(n, cell) for n, cell in enumerate(header.cells) if not cell[:1].isdigit()]
-    found = {name for label in worded for name in labels.resembles(label.text, names)} - {TIME}
-    for name, rule in told.columns.items():
-        if rule.column and key(rule.column) in map(key, header.cells):
-            found.add(name)
+    readings = [name for name in names if name != TIME]
+    mapped = {key(rule.column) for name, rule in told.columns.items() if name != TIME} - {""}
+    found = {
+        key(cell)
+        for cell in header.cells
+        if key(cell) in mapped or (not cell[:1].isdigit() and labels.resembles(cell, readings))
+    }
     if TIME in names:
         header.time_places = _time_places(header.cells, told)
-    header.score = len(found - {TIME}) + bool(header.time_places)
+    header.score = len(found) + bool(header.time_places)
     return header
 
 

@@ -55,10 +55,11 @@ class Label:
         return bool(key(text)) and key(text) in (key(self.text), *stems)
 
 
-def resembles(text: str, names: Collection[str]) -> set[str]:
-    """The names that a cell may stand for. It is quick, for the search of the header."""
+def resembles(text: str, names: Collection[str]) -> bool:
+    """Whether a cell may stand for one of the names. It is quick, for the search of the header."""
     stems = {stem for stem, tail, sure in _splits(text) if sure or units.is_usual(tail)}
-    return {name for name in names if stems.intersection(_stems(name)) or key(text) == key(name)}
+    stems.add(key(text))
+    return any(stems.intersection(_stems(name)) for name in names)
 
 
 def bind(

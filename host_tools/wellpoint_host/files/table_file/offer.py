@@ -35,7 +35,9 @@ _HINTS = {
     "sump_level_m": "sump|level|уров|рівень|pegel",
     "sump_pump": r"pump|run|насос",
 }
-_SOMETHING_ELSE = re.compile("baro|rain|batt|temp|total|setpoint|target|hours|count|alarm|fault")
+_SOMETHING_ELSE = re.compile(
+    r"baro|\brain|wind|batt|volt|mains|factor|temp|total|setpoint|target|hours|count|alarm|fault"
+)
 _TELLING_UNITS = ("Hz", "kW", "m3/h")  # a station has few of each, so the unit is hint enough
 _STAMP = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}")
 _MOST_LISTED = 12
@@ -65,7 +67,8 @@ def text(labels: Sequence[Label], names: Collection[str]) -> str:
     guessed = guesses(labels, names)
     lines = [f"format = {mapping.FORMAT}"]
     if guessed:
-        lines.append(f"# ignore = [{_quoted(next(iter(guessed.values())).text)}]  # to skip one")
+        example = _quoted(next(iter(guessed.values())).text)
+        lines.append(f"# ignore = [{example}]  # for a column that is something else")
     lines += ["", "[columns]", *(entry(name, label) for name, label in guessed.items())]
     left = [label.text for label in labels if label.text and label not in guessed.values()]
     if left:
