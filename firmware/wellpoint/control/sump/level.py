@@ -15,6 +15,7 @@ _LEG_LIMITS_S = (60, 3600)
 _SETTLE_S = 240  # after a start or a stop, for the valve and the intake well
 _SHORTEST_FLOAT_LEG_S = 1200  # a float that switches twice in less was only left and met again
 _UNSEEN_RISE_M = 0.35  # a transmitter that misses this much is not relied on until it moves
+_HELD_M = 0.1  # this near the stop level it may be held on the valve, which a log does not show
 _PAST_FLOAT_M = 0.01
 _AWAIT_START_M = 0.12  # held this far under a dry start float, so that the float starts the pump
 # How far the reckoning may run past a float before the float is overruled, in regulating volumes.
@@ -66,7 +67,7 @@ class Level:
             self.unseen_rise_m = self.unseen_fall_m = 0.0
         elif step_m > 0 and not running:
             self.unseen_rise_m += step_m
-        elif running:
+        elif running and self.level_m > self.floats_m[STOP] + _HELD_M:
             self.unseen_fall_m -= step_m
         level_m = (gauge.level_m or 0) - off_m
         # A full sump cannot rise, however much comes in.
