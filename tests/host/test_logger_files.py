@@ -71,12 +71,15 @@ def test_units(unit, name, given, expected):
         f"Discharge\nUNIT: l/s\ntime,Discharge\n{T0},2\n{T1},3\n",
         f"TOA5,x\nTIMESTAMP,RECORD,discharge_m3h_Avg\nTS,RN,lps\n,,Avg\n{T0},0,2\n{T1},1,3\n",
         f"[Channel 1]\nIdentification =DISCHARGE\nRange =9 l/s\n2\n{T0}  2\n{T1}  3\nEND OF DATA\n",
+        f"Units,l/s\ntime,discharge_m3h\n{T0},2\n{T1},3\n",
+        f"time,Discharge (l/s)\nZeit,Durchfluss\n{T0},2\n{T1},3\n",
+        f"Time,drive_hz,Time,Discharge (l/s)\n{T0},30,{T0[:-1]}4,2\n{T1},30,{T1[:-1]}4,3\n",
         f"Date Time Discharge (l/s)\n{T0} 2\n{T1} 3\n",
         f"tag,time,value,unit\ndischarge,{T0},2,l/s\nlamp,{T0},on,\ndischarge,{T1},10.8,m3/h\n",
         f'#,"Date Time, GMT+02:00","Discharge, l/s (LGR S/N: 7)",Stopped\n'
         f"1,{T0},2,\n2,{T1},3,\n3,{T2},,Logged\n",
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_layouts_and_places_of_the_unit(load, text):
     read = load(text)
@@ -195,6 +198,12 @@ def test_a_state_logged_on_change_holds(load):
     it = summary(load("time,sump_pump\n" + "".join(rows)))
     assert (it["rows"], it["gap_h"], it["sump"]["starts"]) == (6, 0, 2)
     assert it["sump"]["run_h"] == approx(1.75)
+
+
+def test_a_frequency_logged_on_change_holds(load):
+    times = stamps(T0, [0, 20, 25, 200, 290])
+    rows = [f"{at},{hz}\n" for at, hz in zip(times, [0, 30, 31, 0, 0], strict=True)]
+    assert summary(load("time,drive_hz\n" + "".join(rows)))["wellpoint"]["run_h"] == approx(3)
 
 
 def test_utc_is_named_until_the_sites_zone_is_known(load):

@@ -9,6 +9,8 @@ from wellpoint_host.replay.align import Rows, regularity
 
 _MOSTLY = 0.6
 _POLLED = 0.9  # of the steps on time: a logger that polls, however often the state changes
+_IRREGULAR = 0.4  # of the steps on time: fewer than any logger that polls
+_LEAST_STEPS = 4  # fewer cannot show that there is no usual one
 _EARLY = 0.8  # of the usual step: the change caused this row, and no poll did
 _JUST_BEFORE_S = 0.1  # the shortest step that the controller is made for
 _FILL_S = 60  # as in a journal, so that days and peak windows are cut at the right minute
@@ -28,7 +30,10 @@ def held(
     if (np.diff(clock_s[rows]) <= 0).all():  # newest first
         rows = rows[::-1]
     steps_s = np.diff(clock_s[rows])
-    watched = [name for name in columns if told or name in states]
+    # A frequency with no reading beside it, at no usual step, is a record of the drive's settings.
+    is_setting = columns.keys() <= {*states, "drive_hz"} and regularity(steps_s) < _IRREGULAR
+    is_setting &= len(steps_s) >= _LEAST_STEPS
+    watched = [name for name in columns if told or is_setting or name in states]
     if told is False or not watched or not len(steps_s) or (steps_s < 0).any():
         return None
     changed = np.any([np.abs(np.diff(columns[name][rows])) > 0 for name in watched], axis=0)

@@ -72,6 +72,7 @@ class Layout:
     bound: dict[str, Label]
     spare: list[Label]
     long_form: LongForm | None
+    dated_by: dict[int, list[int]]  # of series that stand side by side
 
 
 class Columns:

@@ -23,8 +23,9 @@ _STAMP_KEYS = (
 _DATE_KEYS = ("date", "дата", "datum")
 _CLOCK_KEYS = ("time", "clock", "localtime", "время", "час", "zeit", "uhrzeit")
 _ZONE = re.compile(r"(?<![a-z])(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?(?![a-z])", re.IGNORECASE)
-_STAMPED = re.compile(r'\s*"?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+\d\d?:\d\d')
+STAMPED = re.compile(r'\s*"?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+\d\d?:\d\d')
 _SPACES = re.compile(r"\s++(?!\d\d?:\d\d|[AP]M\b)")  # but not those within a date and time
+_WORD = re.compile(r"[^\W\d]{4,}")  # a row of these alone is the header in another language
 _ROWS_ABOVE_DATA = 3  # Campbell's files have units, then the kind of sample
 _NOT_UNITS = ("avg", "smp", "min", "max", "tot", "std", "unit", "units", "value")
 
@@ -61,7 +62,7 @@ def find(lines: Sequence[str], names: Collection[str], told: Mapping) -> Header:
 
 
 def tabbed(line: str) -> str:
-    return _SPACES.sub("\t", line.strip()) + "\n" if _STAMPED.match(line) else "\n"
+    return _SPACES.sub("\t", line.strip()) + "\n" if STAMPED.match(line) else "\n"
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -112,7 +113,7 @@ def _time_places(cells: list[str], told: Mapping) -> list[int]:
 
 def _without_header(lines: Sequence[str], likeliest: Header) -> Header | None:
     """Rows that begin with a date and time, and have no header or only spaces between cells."""
-    above = next((n for n, line in enumerate(lines) if _STAMPED.match(line)), None)
+    above = next((n for n, line in enumerate(lines) if STAMPED.match(line)), None)
     if above is None:
         return None
     for separator in ";\t|,":
@@ -140,6 +141,10 @@ def _describe(header: Header, above: Sequence[str], rows: list[list[str]]) -> No
     """A row of units outranks the preamble, and that the cells."""
     unit_row, skipped = _unit_row(header, rows)
     header.last_line = header.line + skipped
+    if not unit_row and above:  # it may also stand over the names
+        over = _split(above[-1], header.separator)
+        if len(over) == len(header.cells) and _names_units(over) and not _has_numbers(over):
+            unit_row = over
     data = [row for row in rows[skipped:] if _has_numbers(row)]
     for place, text in enumerate(header.cells):
         given = tidy(unit_row[place]).strip("()[]") if place < len(unit_row) else ""
@@ -165,13 +170,19 @@ def _unit_row(header: Header, rows: list[list[str]]) -> tuple[list[str], int]:
         if any(map(tidy, row[1:])) and not row[0].startswith(("#", "//")):
             worded.append((row, skipped))
     for row, skipped in worded:
-        if any(units.is_usual(cell) and key(cell) not in _NOT_UNITS for cell in row):
+        if _names_units(row):
             return row, skipped
     for row, skipped in worded[:1]:  # units that nobody knows, rather than descriptions
         filled = [tidy(cell) for cell in row[1:] if not is_missing(cell)]
+        if all(map(_WORD.fullmatch, map(tidy, row))) and key(row[0]) not in _NOT_UNITS:
+            break
         if filled and not any(" " in cell or key(cell) in _NOT_UNITS for cell in filled):
             return row, skipped
     return [], 0
+
+
+def _names_units(row: list[str]) -> bool:
+    return any(units.is_usual(cell) and key(cell) not in _NOT_UNITS for cell in row)
 
 
 def _has_numbers(row: list[str]) -> bool:

@@ -9,7 +9,15 @@ from pathlib import Path
 
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import encoding
-from wellpoint_host.files.table_file import header, labels, long_form, offer, rows, workbook
+from wellpoint_host.files.table_file import (
+    header,
+    labels,
+    long_form,
+    offer,
+    rows,
+    side_by_side,
+    workbook,
+)
 from wellpoint_host.files.table_file.cells import LineError, quote
 from wellpoint_host.files.table_file.columns import Columns, Layout, Table
 from wellpoint_host.files.table_file.header import TIME
@@ -73,6 +81,8 @@ def read(
             _require(layout, groups, wanted, told)
             columns = Columns(layout, told, switches, text)
             for batch in source.batches(layout.header, _places(layout)):
+                if dated_by := layout.dated_by:
+                    batch = side_by_side.stacked(batch, dated_by, layout.header.time_places[0])
                 columns.add(batch)
                 progress(source.share_read())
         if not columns.lines and (layout.bound or not layout.long_form):
@@ -121,8 +131,10 @@ def _layout(source: _Text, wanted: Sequence[str], told: Mapping) -> Layout:
         found = long.labels(source.batches(head, head.time_places), len(head.cells))
         bound = labels.bind(found, names, told, head.line)
     used = {label.place for label in bound.values()}
+    dated_by = {} if long else side_by_side.groups(head, used)
+    used |= dated_by.keys()
     spare = [x for x in found if x.text and x.place not in used and not labels.ignored(x, told)]
-    return Layout(head, bound, spare, long)
+    return Layout(head, bound, spare, long, dated_by)
 
 
 def _places(layout: Layout) -> list[int]:

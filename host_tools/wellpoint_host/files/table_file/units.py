@@ -35,6 +35,7 @@ _ALIASES = {
     "ft**3": "ft3 cuft cf",
     "liter": "l л ltr litre litres",
     "gallon": "gal usgal",
+    "imperial_gallon": "impgal ukgal igal",
     "day": "d day сут",
     "m**3/h": "m3h m3hr cmh m3ph",
     "m**3/s": "m3s cms cumec cumecs",
