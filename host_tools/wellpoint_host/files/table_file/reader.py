@@ -85,7 +85,8 @@ def read(
                     batch = side_by_side.stacked(batch, dated_by, layout.header.time_places[0])
                 columns.add(batch)
                 progress(source.share_read())
-        if not columns.lines and (layout.bound or not layout.long_form):
+        only_unknown_series = layout.long_form and layout.spare and not layout.bound
+        if not columns.lines and not only_unknown_series:
             raise LineError(
                 layout.header.line, "the header has no rows of data under it. Add some."
             )
