@@ -46,7 +46,7 @@ def _start() -> object:
         """
         try:
             machine.freq(240_000_000)
-        except ValueError:
+        except (AttributeError, ValueError):
             pass
         try:
             import vfs

@@ -1,6 +1,6 @@
 """Controller firmware for a wellpoint dewatering station."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0.dev0"
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

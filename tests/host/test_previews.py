@@ -66,3 +66,10 @@ def test_a_negative_gauges_readings_are_taken_as_vacuum(cli, station_path, tmp_p
         return [cli.json(*words, "--station", path) for words in commands]
 
     assert results(-1, ('"ai1", range = [0, 100]', '"ai1", range = [0, -100]')) == results(1)
+
+
+def test_a_part_that_neither_side_has_is_no_difference():
+    from wellpoint_host.station import comparison, station_file
+
+    settings = station_file.template("wellpoint").settings
+    assert comparison.differences(settings, settings) == {}

@@ -15,7 +15,7 @@ _WIRED = ("sensors", "switches", "outputs")
 
 def same(key: str, one: Any, other: Any) -> bool:
     """Equal in meaning: "8:00" is "08:00", and windows may come in any order."""
-    if key == "sump.peak_windows":
+    if key == "sump.peak_windows" and one != other:
         try:
             return set(map(schema.minutes, one)) == set(map(schema.minutes, other))
         except (AttributeError, TypeError, ValueError):
