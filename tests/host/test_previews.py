@@ -4,7 +4,7 @@ from support.stations import station
 from wellpoint_host.image import plan
 from wellpoint_host.image.files import safe_pins
 from wellpoint_host.live import backup
-from wellpoint_host.station import station_file
+from wellpoint_host.station import comparison, station_file
 from wellpoint_host.station.station_file import flatten
 
 DEPTH = "wellpoint.target_depth_m"
@@ -69,7 +69,5 @@ def test_a_negative_gauges_readings_are_taken_as_vacuum(cli, station_path, tmp_p
 
 
 def test_a_part_that_neither_side_has_is_no_difference():
-    from wellpoint_host.station import comparison, station_file
-
     settings = station_file.template("wellpoint").settings
     assert comparison.differences(settings, settings) == {}
