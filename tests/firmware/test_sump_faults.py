@@ -103,3 +103,14 @@ def test_a_weak_ejector_is_not_taken_for_an_empty_sump():
     for fitted, may_raise in (({}, set()), (GAUGE_ONLY, {"ejector_blocked", "sump_high"})):
         run = sump(inflow=weak, **fitted).run(9)
         assert set(run.raised) <= may_raise and run.pit.highest_m < 4
+
+
+def test_a_dead_pump_is_found_even_when_the_inflow_nearly_matches_it():
+    heavy = {"mean": 1.4, "swing": 0, "fill": 0.9}
+    run = sump(Event("sump_pump_fails"), inflow=heavy).run(4)
+    assert "start_failed:sump" in run.raised and run.pit.highest_m < 4.5
+
+
+def test_a_transmitter_that_leaps_out_of_range_is_corrected_when_it_is_back():
+    run = sump(Event("sensor_offset", 0.2, amount=-2, sensor=GAUGE), inflow={"fill": 0.2}).run(5)
+    assert "sensor_suspect:" + GAUGE in run.raised and run.pit.highest_m < 3.8

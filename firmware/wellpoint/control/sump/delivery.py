@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # These are shares of one pump's flow.
 _SURPRISE = 0.55  # more than the daily swing of any inflow that the pump can keep up with
 _WORKS = 0.5  # a pump that makes this much difference is delivering
-_STORM = 0.8  # an inflow this large explains a level that does not fall
+_HEAVY = 0.8  # an inflow this large explains a level that does not fall
 _STARVED_S = 2400  # of a level that is still while the intake well runs low
 _LONGEST_REST_S = 4500
 _STILL_LEGS = 2
@@ -64,7 +64,7 @@ class Delivery:
         return bool(self._memory.get("ejector_blocked"))
 
     def storm(self) -> bool:
-        return self._rest_m3h > _STORM * self._balance.pump_m3h
+        return self._rest_m3h > self._balance.pump_m3h
 
     def by_gauge(
         self, running: int, sagging: bool, proven: bool, ejector: bool, dt_s: float
@@ -173,9 +173,12 @@ class Delivery:
             net_m3h = 0.0
         self._enter("watching")
         made_m3h = self._rest_m3h - net_m3h
-        if self.storm() or net_m3h >= 0:
+        heavy = self._rest_m3h > _HEAVY * balance.pump_m3h
+        if heavy or net_m3h >= 0:
             self._stalled_m = None
-        if made_m3h < min(self._rest_m3h, balance.pump_m3h) * _WORKS:
+        if self.storm():  # it may still be growing, so no pump is blamed, or rested again for it
+            self._rest_m3h = max(self._rest_m3h, net_m3h + balance.pumps * balance.pump_m3h)
+        elif made_m3h < min(self._rest_m3h, balance.pump_m3h) * _WORKS:
             self.failed = not proven
-        elif not net_m3h and not self.storm():  # it takes the inflow, and nothing from storage
+        elif not net_m3h and not heavy:  # it takes the inflow, and nothing from storage
             self._memory["ejector_blocked"], self.failed = ejector, not (ejector or proven)

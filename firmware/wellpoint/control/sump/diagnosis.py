@@ -17,6 +17,7 @@ _UNSEEN_FOR_SURE_M = 1
 _ALIVE_M = 0.3  # a stuck gauge that moves this far has come free
 _IN_LINE_M = 0.2  # a gauge that is off by less is right
 _RECKONED_WITHIN_M = 1
+_RECKONING_LASTS_S = 10800
 _HANGS_WITHIN_M = 0.3  # of its level: floats are hung by hand, and switch late both ways
 _PASSED_M = 0.45  # the water has gone this far past a float, and it has not switched
 _SPLASH_S = 30  # a float that is back this soon was only splashed
@@ -47,7 +48,8 @@ class SumpDiagnosis:
         # The float on whose word alone the gauge has been corrected, and the correction before.
         self._on_trial: int | None = None
         self._was_off_m, self._tried_s = 0.0, 0
-        self._gauge_was_dead = self._has_worked = False
+        self._gauge_was_dead = False
+        self._worked_s: int | None = None
 
     def relearn(self) -> None:
         for key in ("off_m", "stuck_at_m", "stuck_float"):
@@ -67,7 +69,8 @@ class SumpDiagnosis:
         if self._gauge.level_m is not None:
             self._check_gauge(self._gauge.level_m, bottom_m, blocked)
         self._gauge_was_dead = self._gauge.level_m is None
-        self._has_worked = self._has_worked or not self._gauge_was_dead
+        if not self._gauge_was_dead:
+            self._worked_s = self._alarms.now_s
         if self._floats.fitted:
             self._check_floats(balance)
 
@@ -115,9 +118,11 @@ class SumpDiagnosis:
             self._alarms.report("sensor_suspect:sump_level_m")
 
     def _is_back_wrong(self, reading_m: float) -> bool:
-        """It may have leapt while it was out of range. Only a reckoning with floats can say so."""
+        """It may have leapt out of range. A fresh reckoning, or one with floats, says so."""
         miss_m = reading_m - self.off_m() - self._level.level_m
-        return self._floats.fitted and self._has_worked and abs(miss_m) > _RECKONED_WITHIN_M
+        if self._worked_s is None or abs(miss_m) < _RECKONED_WITHIN_M:
+            return False
+        return self._floats.fitted or self._alarms.now_s - self._worked_s < _RECKONING_LASTS_S
 
     def _correct(self, off_m: float) -> None:
         self._memory["off_m"] = off_m if abs(off_m) > _IN_LINE_M else 0.0

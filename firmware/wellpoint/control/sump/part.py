@@ -241,10 +241,11 @@ class Sump:
     def _count_needed(self) -> int:
         """The standby joins in the reserve, but not while it would hide the other pump's test."""
         level, table, delivery = self.level, self._table, self._delivery
-        storm = delivery.storm() or self.balance.inflow_m3h > self.balance.pump_m3h
+        storm = delivery.storm()
         # One ejector cannot feed two pumps, so it takes a storm, or a sensor in the intake well.
         fed = self._intake.watched or not table["ejector"]
-        fed = fed or (storm if level.measured else self._joined or all(self._floats.wet))
+        gaining = storm or self.balance.inflow_m3h > self.balance.pump_m3h
+        fed = fed or (gaining if level.measured else self._joined or all(self._floats.wet))
         deep = level.level_m >= (table["start_level_m"] if self._joined else level.high_m)
         self._joined = fed and deep
         return 1 + (self._joined and (storm or delivery.state == "watching"))
