@@ -63,7 +63,10 @@ def test_a_negative_gauges_readings_are_taken_as_vacuum(cli, station_path, tmp_p
             ("calibrate", "jet", readings),
             ("replay", readings),
         )
-        return [cli.json(*words, "--station", path) for words in commands]
+        found = (cli.json(*words, "--station", path) for words in commands)
+        return [
+            result | {"columns": None} for result in found
+        ]  # these say that the sign was turned
 
     assert results(-1, ('"ai1", range = [0, 100]', '"ai1", range = [0, -100]')) == results(1)
 
