@@ -1,0 +1,46 @@
+"""What the gateway knows of one station, and the outlets that it tells."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+# A station is asked this often, which leaves an alarm ample time to be out within 10 s.
+POLL_S = 2.0
+# Figures older than this are not passed on as good. A board's reset takes less.
+STALE_S = 30.0
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """The latest news of a station. One is made after every try at it, answered or not."""
+
+    key: str  # lasting and unique to the station; safe as a folder, a topic level and in a URL
+    number: int  # lasting too, from 1
+    name: str  # as its owner typed it, so any text, and perhaps another station's as well
+    board_id: str  # the chip's serial number; empty until the board has answered once
+    port: str
+    # What `status --json` last gave. It is empty until the station answers in this run.
+    status: dict[str, Any] = field(default_factory=dict)
+    heard_at: float | None = None  # when that was, in seconds since 1970
+    age_s: float = 0.0  # since then, or since the gateway started, on a clock that cannot be set
+    trouble: str | None = None  # why the latest try failed, as a sentence
+    archive_trouble: str | None = None  # why the journal is not being saved, as a sentence
+
+    @property
+    def fresh(self) -> bool:
+        return bool(self.status) and self.age_s < STALE_S
+
+
+class Outlet(Protocol):
+    """A way out of the gateway. It is given sightings and nothing else, so it cannot reach a board.
+
+    Its constructor checks its options, and raises UserError for a bad one.
+    """
+
+    def start(self) -> None:
+        """Begin. A peer that is down is no error, but an address that cannot be bound is."""
+
+    def tell(self, sighting: Sighting) -> None:
+        """Take the news without waiting on the network. Calls come one at a time."""
+
+    def stop(self) -> None:
+        """End within a few seconds."""
