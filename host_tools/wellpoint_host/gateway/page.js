@@ -1,0 +1,48 @@
+"use strict";
+// Keeps the page up to date, and marks it as old when the gateway stops answering.
+
+const ASK_MS = 4000;
+const LOST_MS = 14000; // three answers missed; one may just be a poor signal
+const CHECK_MS = 500;
+
+// The steady clock stops while a phone sleeps, and the wall clock can be set back. So use both.
+const clocks = () => ({ wall: Date.now(), steady: performance.now() });
+let heard = clocks();
+
+function check() {
+  const now = clocks();
+  const lost = Math.max(now.wall - heard.wall, now.steady - heard.steady) > LOST_MS;
+  if (lost && !document.body.classList.contains("lost")) {
+    const style = { weekday: "short", hour: "2-digit", minute: "2-digit" };
+    document.getElementById("since").textContent = new Date(heard.wall).toLocaleString([], style);
+  }
+  document.body.classList.toggle("lost", lost);
+}
+
+async function ask() {
+  const asked = clocks();
+  const patience = new AbortController();
+  setTimeout(() => patience.abort(), LOST_MS);
+  try {
+    const reply = await fetch(location.href, { cache: "no-store", signal: patience.signal });
+    const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+    // A hotspot's login page also answers, but it has no stations.
+    const stations = page.getElementById("stations");
+    if (reply.ok && stations) {
+      for (const { id } of document.querySelectorAll("details[open]")) {
+        page.getElementById(id)?.setAttribute("open", "");
+      }
+      document.getElementById("stations").replaceWith(stations);
+      heard = asked;
+    }
+  } catch {
+    // `check` tells the reader, if this goes on.
+  }
+  check();
+  setTimeout(ask, ASK_MS);
+}
+
+setTimeout(ask, ASK_MS);
+setInterval(check, CHECK_MS);
+document.addEventListener("visibilitychange", check);
+window.addEventListener("pageshow", check);

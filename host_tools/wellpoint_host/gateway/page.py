@@ -1,0 +1,123 @@
+"""One page for a phone, and each station's report. It has no login, and changes nothing."""
+
+import logging
+import os
+import shutil
+import socket
+from collections.abc import Callable
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from pathlib import Path
+from typing import Any, cast
+from urllib.parse import unquote
+
+from wellpoint_host.gateway import page_html
+from wellpoint_host.gateway.address import Address
+from wellpoint_host.gateway.ageing import Ageing
+from wellpoint_host.gateway.listener import Listener
+from wellpoint_host.gateway.page_reports import Progress, Reports
+from wellpoint_host.gateway.sighting import Sighting
+
+_log = logging.getLogger("wellpoint.gateway.page")
+
+_SILENT_S = 20  # a phone on a poor signal stalls for less than this
+_REPORTS = "/report/"
+_HEADERS = {
+    "Content-Type": "text/html; charset=utf-8",
+    "Cache-Control": "no-store",  # a stored copy would show old figures as new
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Allow": "GET, HEAD",
+}
+_NOTICES = {
+    Progress.MAKING: HTTPStatus.ACCEPTED,
+    Progress.NO_JOURNAL: HTTPStatus.NOT_FOUND,
+    Progress.FAILED: HTTPStatus.SERVICE_UNAVAILABLE,
+}
+
+Reply = tuple[HTTPStatus, str | Path]
+
+
+class PageServer:
+    def __init__(self, address: Address, archive: Path) -> None:
+        self.address = address
+        self._stations: dict[str, Ageing] = {}
+        self._reports = Reports(archive)
+        self._listener: Listener | None = None
+
+    def start(self) -> None:
+        self._listener = Listener(self.address, "the page", self._talk, _log)
+        self.address = self._listener.address
+        _log.info("The page is at http://%s/", self.address)
+
+    def tell(self, sighting: Sighting) -> None:
+        # A new table each time, so that a request can walk the old one without a lock.
+        self._stations = self._stations | {sighting.key: Ageing(sighting)}
+
+    def stop(self) -> None:
+        if self._listener:
+            self._listener.stop()
+            self._listener = None
+        self._reports.stop()
+
+    def _talk(self, connection: socket.socket) -> None:
+        _Request(connection, self._reply)
+
+    def _reply(self, path: str) -> Reply:
+        if path == "/":
+            sightings = [news.now() for news in self._stations.values()]
+            return HTTPStatus.OK, page_html.stations(sightings)
+        news = self._stations.get(path[len(_REPORTS) :]) if path.startswith(_REPORTS) else None
+        if news is None:
+            return HTTPStatus.NOT_FOUND, page_html.notice("NOT_FOUND")
+        report = self._reports.ask(news.told)
+        if isinstance(report, Path):
+            return HTTPStatus.OK, report
+        return _NOTICES[report], page_html.notice(report.name)
+
+
+class _Request(BaseHTTPRequestHandler):
+    """Reads one request and answers it, all within its constructor."""
+
+    timeout = _SILENT_S
+
+    def __init__(self, connection: socket.socket, reply: Callable[[str], Reply]) -> None:
+        self._reply = reply
+        super().__init__(connection, connection.getpeername(), cast(Any, None))
+
+    def do_GET(self) -> None:
+        status, body = self._reply(unquote(self.path.partition("?")[0]))
+        if isinstance(body, str):
+            self._send_text(status, body)
+            return
+        with body.open("rb") as stream:
+            self._send_head(status, os.fstat(stream.fileno()).st_size, page_html.REPORT_POLICY)
+            if self.command != "HEAD":
+                shutil.copyfileobj(stream, self.wfile)
+
+    do_HEAD = do_GET
+
+    def send_error(self, code: int, message: str | None = None, explain: str | None = None) -> None:
+        """The stock page would repeat the request, and lack our headers."""
+        unknown_method = code == HTTPStatus.NOT_IMPLEMENTED
+        status = HTTPStatus.METHOD_NOT_ALLOWED if unknown_method else HTTPStatus(code)
+        self._send_text(status, page_html.notice("REFUSED"))
+
+    def version_string(self) -> str:
+        return "Wellpoint"
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """Each open page asks every few seconds, which would drown the log."""
+
+    def _send_text(self, status: HTTPStatus, html: str) -> None:
+        data = html.encode(errors="replace")
+        self._send_head(status, len(data), page_html.POLICY)
+        if self.command != "HEAD":
+            self.wfile.write(data)
+
+    def _send_head(self, status: HTTPStatus, length: int, policy: str) -> None:
+        self.send_response(status)
+        own = {"Content-Length": str(length), "Content-Security-Policy": policy}
+        for name, value in (_HEADERS | own).items():
+            self.send_header(name, value)
+        self.end_headers()
