@@ -1,0 +1,121 @@
+"""Decides what is news, from the sightings and the time that it is given."""
+
+from dataclasses import dataclass, field, replace
+
+from wellpoint_host.gateway.notices import standing, wording
+from wellpoint_host.gateway.notices.news import CALLS, Kind, News, apart_s
+from wellpoint_host.gateway.sighting import Sighting
+from wellpoint_host.live.heading import duration
+
+# A board forgets its alarms in a reset. It gets each one's delay, and this, to find them again.
+_REDISCOVERY_S = 30
+# A trouble that returns within this time is flapping, and no longer goes ahead of the rate limit.
+_RELAPSE_S = 3600
+# A nearly full disk takes a little now and then, so saving must work this long to count as cured.
+_ARCHIVE_PROVEN_S = 600
+
+
+@dataclass
+class Told:
+    """What people have been told of one station. It outlasts a restart."""
+
+    name: str
+    port: str
+    board_id: str
+    alarms: dict[str, float] = field(default_factory=dict)  # each with the time it was told
+    called_s: float = 0.0  # the latest alarm or reminder
+    silent: bool = False
+    archive_failing: bool = False
+
+
+class Watch:
+    def __init__(self, told: dict[str, Told], remind_s: float, silent_s: float) -> None:
+        self.told = told
+        self._remind_s, self._silent_s = remind_s, silent_s
+        self._began_s: dict[tuple[str, str], float] = {}
+        self._archive_well_s: dict[str, float] = {}
+
+    def see(self, sighting: Sighting, now_s: float) -> list[News]:
+        identity = sighting.name, sighting.port, sighting.board_id
+        told = self.told.setdefault(sighting.key, Told(*identity))
+        told.name, told.port, told.board_id = identity
+        news = self._silence(sighting, told, now_s) + self._archive(sighting, told, now_s)
+        if sighting.fresh:
+            news += self._raised(sighting, told, now_s) + self._cleared(sighting, told, now_s)
+            news += self._reminder(sighting, told, now_s)
+        return [self._with_onset(each) for each in news]
+
+    def labels(self) -> dict[str, str]:
+        """What to call each station, by its key."""
+        return wording.labels({key: told.name for key, told in self.told.items()})
+
+    def _silence(self, sighting: Sighting, told: Told, now_s: float) -> list[News]:
+        if sighting.age_s >= self._silent_s:
+            was_silent, told.silent = told.silent, True
+            return [] if was_silent else [wording.silent(sighting, now_s)]
+        if not sighting.fresh:
+            return []
+        was_silent = self._forget_bare_port(sighting) or told.silent
+        told.silent = False
+        levels = standing.levels(sighting.status)
+        back = News(Kind.OVER, sighting.key, "silence", now_s, "silence", levels)
+        return [replace(back, advice=wording.still(sighting.status))] if was_silent else []
+
+    def _forget_bare_port(self, sighting: Sighting) -> bool:
+        """A port goes by another key until its board first answers. Was that one called silent?"""
+        bare = [
+            key
+            for key, told in self.told.items()
+            if key != sighting.key and told.port == sighting.port and not told.board_id
+        ]
+        forgotten = [self.told.pop(key) for key in bare]
+        return any(told.silent for told in forgotten)
+
+    def _archive(self, sighting: Sighting, told: Told, now_s: float) -> list[News]:
+        key, trouble = sighting.key, sighting.archive_trouble
+        if trouble or not sighting.fresh:
+            self._archive_well_s.pop(key, None)
+        if trouble and not told.archive_failing:
+            told.archive_failing = True
+            advice = f"{trouble} Pumping and these messages go on."
+            return [News(Kind.ARCHIVE, key, "archive", now_s, "journal not saved", "", advice)]
+        if trouble or not sighting.fresh or not told.archive_failing:
+            return []
+        if apart_s(now_s, self._archive_well_s.setdefault(key, now_s)) < _ARCHIVE_PROVEN_S:
+            return []
+        told.archive_failing = False
+        return [
+            News(Kind.OVER, key, "archive", now_s, "journal not saved", "", "It is saved again.")
+        ]
+
+    def _raised(self, sighting: Sighting, told: Told, now_s: float) -> list[News]:
+        new = [name for name in standing.calls(sighting.status) if name not in told.alarms]
+        for name in new:
+            told.alarms[name] = told.called_s = now_s
+        return [wording.raised(sighting, name, now_s) for name in new]
+
+    def _cleared(self, sighting: Sighting, told: Told, now_s: float) -> list[News]:
+        status, news = sighting.status, []
+        for name in [name for name in told.alarms if name not in standing.alarms(status)]:
+            unsure_s = min(now_s - told.alarms[name], standing.delay_s(name) + _REDISCOVERY_S)
+            if status.get("up_s", unsure_s) >= unsure_s:
+                del told.alarms[name]
+                news.append(wording.cleared(sighting, name, now_s))
+        return news
+
+    def _reminder(self, sighting: Sighting, told: Told, now_s: float) -> list[News]:
+        heard = sighting.status.get("acknowledged", ())
+        unheard = [name for name in standing.calls(sighting.status) if name not in heard]
+        if not (unheard and self._remind_s) or apart_s(now_s, told.called_s) < self._remind_s:
+            return []
+        told.called_s = now_s
+        waited = duration(round(apart_s(now_s, min(told.alarms[name] for name in unheard))))
+        return [wording.reminder(sighting, unheard, waited, now_s)]
+
+    def _with_onset(self, news: News) -> News:
+        if news.kind not in (*CALLS, Kind.ARCHIVE):
+            return news
+        began_s = self._began_s.get((news.key, news.subject))
+        self._began_s[news.key, news.subject] = news.at_s
+        is_new = began_s is None or apart_s(news.at_s, began_s) > _RELAPSE_S
+        return replace(news, urgent=is_new and news.kind in CALLS, onsets=1, onset_s=news.at_s)

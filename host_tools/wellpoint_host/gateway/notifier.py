@@ -1,0 +1,132 @@
+"""The outlet that tells people, through Apprise. Each URL has its own queue and thread."""
+
+import datetime
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from wellpoint_host.errors import UserError
+from wellpoint_host.gateway.notices.message import compose
+from wellpoint_host.gateway.notices.news import News
+from wellpoint_host.gateway.notices.outbox import Outbox
+from wellpoint_host.gateway.notices.store import State, Store
+from wellpoint_host.gateway.notices.summary import Summary
+from wellpoint_host.gateway.notices.target import Target
+from wellpoint_host.gateway.notices.watch import Watch
+from wellpoint_host.gateway.sighting import Sighting
+
+TURN_S = 0.5  # how often each thread looks for work
+_STOP_S = 2.0  # a send that takes longer is left behind, and made again after the restart
+
+_log = logging.getLogger("wellpoint.gateway.notifier")
+
+
+class Notifier:
+    """A `remind_min` of 0 sends no reminders. `clock` gives seconds since 1970."""
+
+    def __init__(
+        self,
+        urls: list[str],
+        folder: Path,
+        *,
+        remind_min: float = 30,
+        silent_min: float = 5,
+        summary_at: datetime.time | None = None,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        if not 0 <= remind_min < math.inf:
+            raise UserError("the time between reminders must be some minutes, or 0 for none.")
+        if not 0 < silent_min < math.inf:
+            raise UserError("the time before a station counts as silent must be above 0 minutes.")
+        targets = [Target(url, position) for position, url in enumerate(urls, 1)]
+        self._targets = {target.fingerprint: target for target in targets}
+        self._clock, self._store = clock, Store(folder)
+        stored = self._store.load()
+        self._outboxes = self._match_outboxes(stored.outboxes)
+        self._watch = Watch(stored.stations, 60 * remind_min, 60 * silent_min)
+        self._summary = Summary(summary_at, stored.summary_day if summary_at else "", clock())
+        self._lock = threading.Lock()  # over all of the above, and never held during I/O
+        self._saving = threading.Lock()
+        self._failing: set[str] = set()  # the URLs whose failure has been logged
+        self._stopping = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def start(self) -> None:
+        jobs = [partial(self._deliver, target) for target in self._targets.values()]
+        for job in (self._keep_house, *jobs):
+            thread = threading.Thread(target=self._repeat, args=[job], name="notifier", daemon=True)
+            thread.start()
+            self._threads.append(thread)
+
+    def tell(self, sighting: Sighting) -> None:
+        with self._lock:
+            self._summary.see(sighting)
+            self._post(self._watch.see(sighting, self._clock()))
+
+    def stop(self) -> None:
+        self._stopping.set()
+        deadline_s = time.monotonic() + _STOP_S
+        for thread in self._threads:
+            thread.join(max(0.0, deadline_s - time.monotonic()))
+        if self._threads:
+            self._save()
+
+    def _match_outboxes(self, stored: dict[str, Outbox]) -> dict[str, Outbox]:
+        """A URL that has been corrected looks new, and takes over what the old one never got."""
+        orphans = [box for fingerprint, box in stored.items() if fingerprint not in self._targets]
+        untold = max((box.waiting for box in orphans), key=len, default=[])
+        return {each: stored.get(each) or Outbox(list(untold)) for each in self._targets}
+
+    def _post(self, news: list[News]) -> None:
+        for each in news:
+            for outbox in self._outboxes.values():
+                outbox.add(each, self._clock())
+
+    def _repeat(self, job: Callable[[], None]) -> None:
+        logged = False
+        while not self._stopping.wait(TURN_S):
+            try:
+                job()
+            except Exception:  # a dead thread would end all messages, and nobody would know
+                if not logged:
+                    _log.exception("The notifier met a software fault, and goes on.")
+                logged = True
+
+    def _keep_house(self) -> None:
+        with self._lock:
+            self._post(self._summary.due(self._clock(), self._watch.labels()))
+        self._save()
+
+    def _save(self) -> None:
+        with self._saving:
+            with self._lock:
+                text = State(self._watch.told, self._outboxes, self._summary.day).as_text()
+            self._store.save(text)
+
+    def _deliver(self, target: Target) -> None:
+        outbox = self._outboxes[target.fingerprint]
+        with self._lock:
+            if not outbox.is_due(self._clock()):
+                return
+            batch, labels = outbox.take(), self._watch.labels()
+            left_out = len(outbox.waiting), outbox.dropped
+        arrived = False
+        try:
+            message = compose(batch, labels, self._clock(), *left_out)
+            arrived = target.send(message)
+        finally:
+            with self._lock:
+                (outbox.sent if arrived else outbox.failed)(self._clock())
+        if arrived:
+            _log.info("Sent to %s: %s", target.label, message.title)
+        elif target.fingerprint not in self._failing:
+            _log.warning(
+                "Sending to %s failed, and will be tried until it works. "
+                "Check the network and the URL.",
+                target.label,
+            )
+        (self._failing.discard if arrived else self._failing.add)(target.fingerprint)

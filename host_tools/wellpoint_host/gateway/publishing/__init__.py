@@ -1,0 +1,1 @@
+"""Stations on an MQTT broker: the connection, the topics and their payloads."""

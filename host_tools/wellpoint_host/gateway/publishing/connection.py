@@ -1,0 +1,128 @@
+"""One connection to the broker, as a table of retained topics. It is used from one thread.
+
+Nothing is queued from one connection to the next, so an outage costs no memory, and old figures
+are never sent after new ones.
+"""
+
+import ssl
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from wellpoint_host.gateway.publishing.broker import Broker
+
+# The broker gives up on a gateway, and publishes its will, after one and a half times this.
+_KEEPALIVE_S = 60
+_MOST_UNANSWERED = 200  # with this many on their way, the link is slow and more must wait
+_LONGEST_HEARD_BYTES = 200_000  # ample for the list of a thousand stations
+_LOGIN_REFUSALS = ("Bad user name or password", "Not authorized")
+# Leaving a topic that was never joined does nothing, but is answered in its turn.
+_UNUSED_TOPIC = "wellpoint/gateways/none"
+
+
+class LinkError(Exception):
+    """Why there is no connection, as a sentence without secrets."""
+
+
+class Connection:
+    def __init__(self, broker: Broker, client_id: str, will: tuple[str, str]) -> None:
+        self.accepted = False
+        self._broker = broker
+        self._refusal: str | None = None
+        self._values: dict[str, str] = {}  # of the watched topics
+        self._unsettled: Counter[str] = Counter()
+        self._unanswered: dict[int | None, str | None] = {}  # by message number: a watched topic
+        client = self._client = Client(
+            CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False
+        )
+        client.will_set(*will, qos=1, retain=True)
+        if broker.user:
+            client.username_pw_set(broker.user, broker.password)
+        if broker.tls:
+            client.tls_set_context(broker.tls)
+        client.on_connect, client.on_message = self._on_connect, self._on_message
+        client.on_publish = client.on_subscribe = self._on_answer
+        client.on_unsubscribe = self._on_settled
+
+    def open(self) -> None:
+        try:
+            self._client.connect(*self._broker.address, keepalive=_KEEPALIVE_S)
+        except ssl.SSLCertVerificationError as error:
+            raise LinkError(
+                f"Its certificate is not trusted ({error.verify_message.rstrip('.')}). "
+                "Check the host name, the CA file and this computer's clock."
+            ) from None
+        except ssl.SSLError:
+            raise LinkError("TLS failed. Check that this port takes mqtts://.") from None
+        except OSError as error:
+            raise LinkError(f"It cannot be reached ({error.strerror or 'no answer'}).") from None
+
+    def turn(self, wait_s: float) -> None:
+        """Send and receive."""
+        if not self._client.loop(wait_s):
+            return
+        if self.accepted:
+            raise LinkError("The connection was lost.")
+        raise LinkError(self._refusal or "It hung up. Check whether this port takes mqtts://.")
+
+    def close(self, with_will: bool) -> None:
+        if not with_will:
+            self._client.disconnect()
+        if socket := self._client.socket():
+            with suppress(OSError):
+                socket.close()
+        # The callbacks make a cycle, which would keep paho's own sockets open.
+        self._client.on_connect = self._client.on_message = self._client.on_publish = None
+        self._client.on_subscribe = self._client.on_unsubscribe = None
+
+    def is_idle(self) -> bool:
+        return not self._unanswered
+
+    def is_congested(self) -> bool:
+        return len(self._unanswered) >= _MOST_UNANSWERED
+
+    def read(self, topic: str) -> str | None:
+        """What the broker retains there, which may be empty. None until that is known."""
+        if topic not in self._values:
+            self._values[topic] = ""
+            self._expect(self._client.subscribe(topic)[1], topic)
+        return None if self._unsettled[topic] else self._values[topic]
+
+    def write(self, topic: str, payload: str) -> None:
+        is_watched = topic in self._values
+        if is_watched:
+            self._values[topic] = payload
+        sent = self._client.publish(topic, payload, qos=1, retain=True)
+        self._expect(sent.mid, topic if is_watched else None)
+
+    def _expect(self, number: int | None, topic: str | None) -> None:
+        self._unanswered[number] = topic
+        if topic:
+            self._unsettled[topic] += 1
+
+    def _on_connect(
+        self, _client: Client, _data: Any, _flags: Any, why: ReasonCode, _: Any
+    ) -> None:
+        self.accepted = not why.is_failure
+        if str(why) in _LOGIN_REFUSALS:
+            self._refusal = "It refused the login. Check the user's name and the password."
+        elif why.is_failure:
+            self._refusal = f"It refused the connection ({why})."
+
+    def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+        if message.topic in self._values:
+            payload = message.payload[:_LONGEST_HEARD_BYTES]
+            self._values[message.topic] = payload.decode(errors="replace")
+
+    def _on_answer(self, _client: Client, _data: Any, number: int, *_: Any) -> None:
+        # MQTT never says that a topic is empty. One more round trip shows that nothing is coming.
+        if topic := self._unanswered.pop(number, None):
+            self._unanswered[self._client.unsubscribe(_UNUSED_TOPIC)[1]] = topic
+
+    def _on_settled(self, _client: Client, _data: Any, number: int, *_: Any) -> None:
+        if topic := self._unanswered.pop(number, None):
+            self._unsettled[topic] -= 1
