@@ -14,7 +14,7 @@ from wellpoint_host.gateway.address import Address
 
 # Far more than a site's phones or SCADA masters, and few enough threads for a small computer.
 MOST_CONNECTIONS = 32
-_STOP_CHECK_S = 0.05  # how long `stop` may wait for the accepting thread
+_STOP_CHECK_S = 0.5  # how long `stop` may wait for the accepting thread
 _CURES = {
     errno.EADDRINUSE: "the address is in use. Stop the program that has it, or choose another port",
     errno.EACCES: "a port below 1024 needs special rights. Grant them, or choose a higher port",
