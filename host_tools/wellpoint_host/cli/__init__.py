@@ -21,7 +21,8 @@ _SECTIONS = {
         "virtual": "board",
         "commission": "commissioning",
     },
-    "Watch a running station": dict.fromkeys(("status", "monitor"), "live"),
+    "Watch a running station": dict.fromkeys(("status", "monitor"), "live")
+    | {"gateway": "gateway"},
     "Give it orders": dict.fromkeys(
         ("ack", "auto", "off", "hand", "clock", "relearn", "restart"), "orders"
     ),

@@ -77,12 +77,15 @@ def flash(
     the board goes back to the old one by itself, and the exit code is 1.
     """
     from wellpoint_host.image.flashing import Flashing
+    from wellpoint_host.link import claims, ports
     from wellpoint_host.station import station_file
 
     station = station_file.load(station_path)
     flashing = Flashing(station, lambda text: agree(text, yes), progress, show=_show_plan)
     try:
-        result = flashing.run(port, image, erase)
+        # The port is closed and opened several times, and a gateway must keep off throughout.
+        with claims.claim(ports.Socket(ports.choose(port))):
+            result = flashing.run(port, image, erase)
     except KeyboardInterrupt:
         say(f"\nStopped. {flashing.if_stopped}")
         raise SystemExit(1) from None

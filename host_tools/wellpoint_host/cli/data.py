@@ -87,7 +87,12 @@ def replay(
 
 @click.command()
 @click.argument("paths", metavar="[LOG]...", type=_LOG, nargs=-1)
-@click.option("--station", "station_path", type=FILE, help="The station file. A LOG needs it.")
+@click.option(
+    "--station",
+    "station_path",
+    type=FILE,
+    help="The station file. A LOG needs it, unless it is a gateway's archive.",
+)
 @click.option("--port", help="Report on the running station at this serial port.")
 @click.option(
     "--site", "site_name", metavar="NAME|FILE", help="Report on a simulation of this site."
@@ -127,23 +132,19 @@ def report(
     Its source is one LOG or several, as for `replay`; a simulation, with --site or --hours; or
     else the station that is plugged in. The page needs no network, and prints.
     """
-    from wellpoint_host.replay import period
+    from wellpoint_host.replay import archived, period
     from wellpoint_host.report import saving, wells
     from wellpoint_host.station import station_file
 
     wanted, simulated = period.parse(start, end), bool(site_name or hours)
     if bool(paths) + bool(port) + simulated > 1:
         raise UserError("a report has one source. Give a LOG, or --port, or --site and --hours.")
-    if paths and not station_path:
-        raise UserError("a log does not describe its station. Add --station FILE.")
     inputs = [*paths, station_path, map_path, Path(site_name) if site_name else None]
     saving.check(out, days_csv, inputs)
     station = station_file.load(station_path) if station_path else None
-    if paths and station:
-        log, settings = (
-            _load(paths, station.settings, date_order, decimal, map_path),
-            station.settings,
-        )
+    if paths:
+        settings = station.settings if station else archived.settings(paths)
+        log = _load(paths, settings, date_order, decimal, map_path)
     elif simulated:
         station = station or station_file.template("wellpoint")
         log, settings = _simulate(station, site_name or "silty-sand", hours or 48), station.settings

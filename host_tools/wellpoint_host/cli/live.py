@@ -86,6 +86,7 @@ def _statuses(link: "Link", every_s: float) -> Iterator[dict[str, Any] | UserErr
 
     asked_s, news = time.monotonic(), link.call("status")
     while True:
+        link.rest()  # a gateway, or another command, has the port meanwhile
         yield news
         pause_s = RETRY_S if isinstance(news, UserError) else asked_s + every_s - time.monotonic()
         time.sleep(max(0.0, pause_s))

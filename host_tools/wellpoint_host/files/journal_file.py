@@ -101,7 +101,7 @@ def read(files: Mapping[str, bytes]) -> Journal:
     return Journal(_columns(trends) | _extra_columns(trends), events, lost_bytes)
 
 
-def read_folder(folder: Path) -> Journal:
+def read_folder(folder: Path, simulated: bool = False) -> Journal:
     """The journal's files as copied from a board."""
     try:
         found = [path for path in folder.iterdir() if FILE_NAME.fullmatch(path.name)]
@@ -113,7 +113,8 @@ def read_folder(folder: Path) -> Journal:
         if sum(path.stat().st_size for path in found) > MAX_FOLDER_BYTES:
             limit_mb = MAX_FOLDER_BYTES >> 20
             raise UserError(f"{folder} is over the limit of {limit_mb} MB. Use a part of it.")
-        return read({path.name: path.read_bytes() for path in found})
+        files = {path.name: path.read_bytes() for path in found}
+        return read_simulated(files) if simulated else read(files)
     except OSError as error:
         raise UserError(f"cannot read {folder}: {error.strerror}. Check the path.") from error
 
@@ -146,11 +147,11 @@ def date_text(time: float) -> str:
     return "" if isnan(time) else str(datetime(1970, 1, 1) + timedelta(seconds=round(time)))
 
 
-def _parse(data: bytes, frames: list[_Frame]) -> int:
-    """Add the file's whole frames to `frames`, and count the bytes that belong to none."""
-    lost_bytes, start = len(data), 0
+def whole_frames(data: bytes) -> Iterator[tuple[int, int]]:
+    """Where each frame that is undamaged starts and ends."""
+    start = 0
     while 0 <= (start := data.find(layout.MARK, start)) <= len(data) - _HEADER.size:
-        _, kind, size, boot, station_s, clock_s = _HEADER.unpack_from(data, start)
+        _, kind, size, *_ = _HEADER.unpack_from(data, start)
         end = start + _HEADER.size + size
         checksum = data[end : end + _CHECKSUM_BYTES]
         whole = len(checksum) == _CHECKSUM_BYTES and not (
@@ -159,10 +160,19 @@ def _parse(data: bytes, frames: list[_Frame]) -> int:
         if not whole or crc32(data[start:end]) != int.from_bytes(checksum, "little"):
             start += 1
             continue
-        time = float(clock_s + BOARD_EPOCH_S) if clock_s else nan
-        frames.append(_Frame(kind, boot, station_s, time, data[end - size : end]))
-        lost_bytes -= end + _CHECKSUM_BYTES - start
+        yield start, end + _CHECKSUM_BYTES
         start = end + _CHECKSUM_BYTES
+
+
+def _parse(data: bytes, frames: list[_Frame]) -> int:
+    """Add the file's whole frames to `frames`, and count the bytes that belong to none."""
+    lost_bytes = len(data)
+    for start, end in whole_frames(data):
+        _, kind, _, boot, station_s, clock_s = _HEADER.unpack_from(data, start)
+        time = float(clock_s + BOARD_EPOCH_S) if clock_s else nan
+        payload = data[start + _HEADER.size : end - _CHECKSUM_BYTES]
+        frames.append(_Frame(kind, boot, station_s, time, payload))
+        lost_bytes -= end - start
     return lost_bytes
 
 

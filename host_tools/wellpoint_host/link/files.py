@@ -16,6 +16,7 @@ _WRITE_BYTES = 768
 _LINE_BYTES = 384
 _LINES = 12
 _TRIES = 3
+PIECE_BYTES = _LINES * _LINE_BYTES
 
 # A long folder takes seconds to list, so the sleep gives the control thread a turn at each entry.
 # littlefs gives the size with the name; a stat would search the folder again.
@@ -51,10 +52,10 @@ def sizes(link: Link, folder: str) -> dict[str, int]:
 def read(link: Link, path: str, advance: Advance = lambda _: None) -> bytes:
     data = b""
     while True:
-        piece = _read_piece(link, path, len(data))
+        piece = read_piece(link, path, len(data))
         data += piece
         advance(len(piece))
-        if len(piece) < _LINES * _LINE_BYTES:
+        if len(piece) < PIECE_BYTES:
             return data
 
 
@@ -90,7 +91,8 @@ def make_folder(link: Link, path: str) -> None:
     link.run(f"import os\nos.mkdir({path!r})")
 
 
-def _read_piece(link: Link, path: str, start: int) -> bytes:
+def read_piece(link: Link, path: str, start: int) -> bytes:
+    """PIECE_BYTES of a file, or fewer at its end."""
     for _ in range(_TRIES):
         try:
             *lines, crc = link.run(_READ % (path, start, _LINES, _LINE_BYTES)).split()

@@ -2,8 +2,11 @@
 
 import errno
 import os
+import re
 import sys
 import time
+from contextlib import suppress
+from typing import NamedTuple
 
 import serial
 from serial.tools import list_ports
@@ -15,6 +18,13 @@ _NO_PORT = "Plug the board in with a data cable; it may need a CP210x or CH340 d
 SETTLE_S = 1.0  # a device that has just gone may still be listed
 RETURN_S = 8.0  # native USB starts only after boot.py, and then the computer must notice it
 POLL_S = 0.2
+
+
+class Shut(NamedTuple):
+    """Why a port did not open."""
+
+    words: str
+    busy: bool = False
 
 
 class Socket:
@@ -30,6 +40,13 @@ class Socket:
     @property
     def is_usb(self) -> bool:
         return self._location is not None
+
+    @property
+    def place(self) -> str:
+        """The same for every name that the board's port may have."""
+        if self._location:
+            return self._location.partition(":")[0]
+        return self.port.upper() if os.name == "nt" else os.path.realpath(self.port)
 
     def follow(self) -> bool:
         """Take the name of the port that is in the socket now. False if there is none."""
@@ -79,25 +96,40 @@ def choose(port: str | None) -> str:
     return found[0]
 
 
-def why_shut(port: str) -> str:
+def is_pty(port: str) -> bool:
+    """By its own name, on Linux or macOS. A symbolic link to one does not count."""
+    return bool(re.fullmatch(r"/dev/(pts/|ttys)[0-9]+", port))
+
+
+def why_shut(port: str) -> Shut:
     """mpremote drops the cause of a failure to open, so this tries again to find it."""
     try:
-        serial.Serial(port, exclusive=True).close()
+        with serial.Serial(port, exclusive=True) as opened, suppress(OSError):
+            opened.rts = False  # before DTR falls, or an ESP32 is reset
     except (OSError, ValueError) as error:
-        return _explain(port, error)
-    return f"{port} was busy for a moment. Try again."
+        if _is_busy(error):
+            return Shut(busy_words(port), busy=True)
+        return Shut(_explain(port, error))
+    return Shut(f"{port} was busy for a moment. Try again.", busy=True)
+
+
+def busy_words(port: str) -> str:
+    return f"{port} is busy. Close the terminal, command or IDE that has it open."
+
+
+def _is_busy(error: Exception) -> bool:
+    # On Windows, pyserial gives the cause only as text, and a busy port is "denied".
+    number = getattr(error, "errno", None)
+    return number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error)
 
 
 def _explain(port: str, error: Exception) -> str:
-    # On Windows, pyserial gives the cause only as text, and a busy port is "denied".
     number = getattr(error, "errno", None)
     if number == errno.ENOENT or "FileNotFoundError" in str(error):
         others = _usb_ports()
         return f"there is no port {port}. " + (
             f"Try {' or '.join(others)}." if others else _NO_PORT
         )
-    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-        return f"{port} is busy. Close the terminal, monitor or IDE that has it open."
     if number in (errno.EACCES, errno.EPERM):
         cure = "Run `sudo usermod -aG dialout $USER` (uucp on Arch), then log in again."
         return f"you may not open {port}. " + (

@@ -1,7 +1,6 @@
 """Code and service calls over the raw REPL, with no reset and no trace left on the board."""
 
 import contextlib
-import io
 import json
 import os
 import struct
@@ -9,20 +8,29 @@ import time
 from collections.abc import Iterator
 from typing import Any, Self
 
+from mpremote import transport_serial
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from wellpoint_host.errors import UserError
-from wellpoint_host.link import ports, resets
+from wellpoint_host.link import claims, lock, ports, resets
 
 PATIENCE_S = 8.0  # for a board that is booting: some adapters reset it when the port opens
 READ_S = 2.0
+LOCK_POLL_S = 0.02
+_BUSY_PATIENCES = 1.5  # a gateway's turn can last the 10 s in which a station fails to answer
+_LEAST_REST_S = 3 * LOCK_POLL_S  # so that whoever waits for the port sees it free
 _REPLY_S = 15  # the firmware gives up on its loop after 10
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _FRIENDLY_PROMPT = b"\r\n>>> "
 _LONGEST_BOOT_LINE_BYTES = 200
 _BROKEN = (TransportError, OSError, struct.error)
 _GARBLED = "was garbled. Keep the cable away from the drive's, and try again."
+_END = b"\x04"  # of code; but at an empty prompt it is a soft reset
+_SEND_MORE = b"\x01"
+
+# mpremote prints what puzzles it. Redirecting stdout instead would not be safe among threads.
+transport_serial.print = lambda *_, **__: None
 
 
 class LinkLost(UserError):
@@ -37,19 +45,30 @@ class NoRepl(LinkLost):
     """Nothing on the port answers as MicroPython does."""
 
 
+class PortBusy(LinkLost):
+    """Another program has the port."""
+
+
 class BoardError(UserError):
     """Code on the board raised an error."""
 
 
 class Link:
-    """A port that was closed or unplugged is opened again when it is next needed."""
+    """A port that was closed or unplugged is opened again when it is next needed.
+
+    It has the port to itself, except between `rest` and its next use.
+    """
 
     def __init__(self, port: str | None) -> None:
         self.socket = ports.Socket(ports.choose(port))
-        self._answered = self._shut = self._in_reply = False
+        self._shut = True
+        self._answered = self._in_reply = self._resting = self._raw = False
+        self._serial: Any = None
+        self._claim = contextlib.ExitStack()
         self._heard = bytearray()  # all that the board has sent since it was last greeted
         self._replied_s = time.monotonic()
-        self._open()
+        self._rested_s = 0.0
+        self._begin()
 
     @property
     def port(self) -> str:
@@ -62,13 +81,23 @@ class Link:
         self.close()
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):
-            if self._answered:
-                self._transport.exit_raw_repl()
-        with contextlib.suppress(OSError):
-            self._transport.close()
-        self._serial.close()
-        self._answered, self._shut = False, True
+        # The lines are not ours to move while another program has the port.
+        if not self._shut and (not self._resting or self._relock()):
+            self._leave_prompt()
+            with contextlib.suppress(OSError):
+                self._transport.close()
+        self._drop()
+        self._claim.close()
+        self._answered = False
+
+    def rest(self) -> None:
+        """Let others use the port. It stays open, since opening one can reset a board."""
+        if not (self._shut or self._resting):
+            self._leave_prompt()
+            lock.release(self._serial)
+            self._resting, self._rested_s = True, time.monotonic()
+        if lock.CAN_SHARE:
+            self._claim.close()
 
     def call(self, name: str, *arguments: object) -> Any:
         """A method of the firmware's Service. The arguments travel as data, never as code."""
@@ -111,25 +140,79 @@ class Link:
                 self._await(b"soft reboot\r\n", _REPLY_S)
                 self._await(_RAW_PROMPT, READ_S)
             except OSError:  # a native USB port may go with it
-                self._shut = True
+                self._drop()
 
-    def _open(self) -> None:
+    def _begin(self) -> None:
+        self._take_turn()
+
+    def _take_turn(self) -> None:
+        """Have the port open and locked. A gateway gives it up within a turn of its own."""
+        if not (self._shut or self._resting):
+            return
+        time.sleep(max(0.0, self._rested_s + _LEAST_REST_S - time.monotonic()))
+        with contextlib.ExitStack() as claim:
+            claim.enter_context(claims.claim(self.socket))
+            deadline_s = time.monotonic() + _BUSY_PATIENCES * PATIENCE_S
+            while True:
+                try:
+                    self._lock_or_open()
+                    break
+                except PortBusy:
+                    if time.monotonic() >= deadline_s:
+                        raise
+                time.sleep(LOCK_POLL_S if self._resting else ports.POLL_S)
+            self._claim.close()
+            self._claim = claim.pop_all()
+
+    def _lock_or_open(self) -> None:
+        if self._resting and self._relock():
+            return
+        if not self._shut:
+            raise PortBusy(ports.busy_words(self.port))
+        self.socket.follow()  # a native USB port goes at each reset, and comes back
+        self._open_now()
+
+    def _relock(self) -> bool:
+        try:
+            self._resting = not lock.take(self._serial)
+        except OSError:
+            self._drop()
+            return False
+        return not self._resting
+
+    def _leave_prompt(self) -> None:
+        with contextlib.suppress(OSError):
+            if self._raw:
+                self._transport.exit_raw_repl()
+        self._raw = False
+
+    def _drop(self) -> None:
+        if self._serial is not None:
+            with contextlib.suppress(OSError):
+                self._serial.close()
+        self._shut, self._resting, self._raw = True, False, False
+
+    def _open_now(self) -> None:
         try:
             # mpremote knows the order of DTR and RTS that does not reset an ESP32.
             self._transport = SerialTransport(self.port, timeout=READ_S)
         except (TransportError, ValueError):
-            raise LinkLost(ports.why_shut(self.port)) from None
+            shut = ports.why_shut(self.port)
+            raise (PortBusy if shut.busy else LinkLost)(shut.words) from None
         self._serial = self._transport.serial
         self._serial.write_timeout = PATIENCE_S  # a native USB port that nobody reads
         self._shut = False
         # mpremote reads in several places, and drops what it does not expect. A reset can come
         # in any of them.
         self._read_port, self._serial.read = self._serial.read, self._read
+        self._write_port, self._serial.write = self._serial.write, self._write
 
-    def _reopen(self) -> None:
-        self._serial.close()
-        self.socket.follow()
-        self._open()
+    def _write(self, data: bytes) -> Any:
+        """A board that has spoken out of turn may be at a fresh prompt, so it gets no Ctrl-D."""
+        while data == _END and self._serial.in_waiting:
+            if self._read() != _SEND_MORE:
+                raise TransportError("reset")
+        return self._write_port(data)
 
     def _read(self, count: int = 1) -> bytes:
         data: bytes = self._read_port(count)
@@ -161,18 +244,24 @@ class Link:
         """Reach a fresh raw prompt from any state. Done each time, as the board may have reset."""
         deadline_s = time.monotonic() + PATIENCE_S
         while time.monotonic() < deadline_s:
-            self._serial.write(b"\x03\x03\x01")  # no Enter: it would run a half-typed line
-            if self._await(_RAW_PROMPT, READ_S):
-                mark = time.monotonic_ns() % 10**9  # everything before it is stale
-                self._serial.write(b"print(%d)\x04" % mark)
-                if self._await(b"%d\r\n\x04\x04" % mark, READ_S):
-                    self._answered = True
-                    self._heard.clear()
-                    return
+            if self._knock(b"\x03\x03\x01"):  # no Enter: it would run a half-typed line
+                return
         raise NoRepl(
             f"nothing on {self.port} answers as MicroPython. Check the port and the board's "
             "power, or press its reset button. A blank board needs `wellpoint flash`."
         )
+
+    def _knock(self, keys: bytes) -> bool:
+        self._serial.write(keys)
+        if not self._await(_RAW_PROMPT, READ_S):
+            return False
+        mark = time.monotonic_ns() % 10**9  # everything before it is stale
+        self._serial.write(b"print(%d)\x04" % mark)
+        if not self._await(b"%d\r\n\x04\x04" % mark, READ_S):
+            return False
+        self._answered = self._raw = True
+        self._heard.clear()
+        return True
 
     def _await(self, ending: bytes, limit_s: float) -> bool:
         heard, deadline_s = b"", time.monotonic() + limit_s
@@ -188,14 +277,13 @@ class Link:
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
-        if self._shut:  # a native USB port goes at each reset, and comes back
-            self._reopen()
+        self._take_turn()
         self._heard.clear()
         try:
-            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what puzzles it
-                yield
+            yield
         except _BROKEN as error:
-            self._shut = isinstance(error, OSError)
+            if isinstance(error, OSError):
+                self._drop()
             if not self._answered:
                 raise NoRepl(
                     f"{self.port} went away before anything answered on it. The board may be "
@@ -226,7 +314,7 @@ class Link:
                 if self._heard.endswith((_RAW_PROMPT, _FRIENDLY_PROMPT)) or not self._read():
                     return
         except OSError:
-            self._shut = True
+            self._drop()
 
     def _status_once_back(self) -> dict[str, Any]:
         """Empty if no station answers. It raises nothing, so that it cannot start a diagnosis."""
@@ -236,14 +324,12 @@ class Link:
         deadline_s = time.monotonic() + ports.RETURN_S
         while time.monotonic() < deadline_s:
             try:
-                if self._shut:
-                    self._reopen()
+                self._take_turn()
                 self._greet()
-                with contextlib.redirect_stdout(io.StringIO()):
-                    output, _ = self._exchange("""station.call(b'["status"]')""")
+                output, _ = self._exchange("""station.call(b'["status"]')""")
                 return dict(json.loads(output.splitlines()[-1])["result"])
             except OSError:
-                self._shut = True
+                self._drop()
             except (LinkLost, *_BROKEN):
                 pass
             except (ValueError, LookupError):  # the REPL is back, with no station behind it

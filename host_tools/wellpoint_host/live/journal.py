@@ -29,4 +29,5 @@ def fetch(link: Link, progress: Callable[[float], None]) -> dict[str, bytes]:
         except BoardError:
             if name in files.sizes(link, _FOLDER):  # else the ring has just dropped it
                 raise
+        link.rest()  # a month takes minutes, and a gateway must not miss an alarm meanwhile
     return fetched

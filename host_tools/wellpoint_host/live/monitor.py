@@ -39,6 +39,7 @@ class Monitor:
         with Live(console=self._console, auto_refresh=False, redirect_stdout=False) as live:
             shown, due_s = 1, time.monotonic() + every_s
             while True:
+                self._link.rest()  # a gateway, or another command, has the port meanwhile
                 live.update(self.screen(), refresh=True)
                 if shown == count:
                     return

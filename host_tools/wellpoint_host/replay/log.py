@@ -17,7 +17,7 @@ from wellpoint_host.files.table_file import mapping as mapping_file
 from wellpoint_host.files.table_file.cells import key, quote
 from wellpoint_host.files.table_file.mapping import Mapping
 from wellpoint_host.files.table_file.numbers import Floats
-from wellpoint_host.replay import logger_file
+from wellpoint_host.replay import archived, logger_file
 from wellpoint_host.station import timezone
 from wellpoint_host.station.station_file import Settings
 
@@ -83,7 +83,8 @@ def load(
     """The `station` gives the site's time zone, and says which columns matter."""
     told = mapping or Mapping()
     if path.is_dir():
-        return of_journal(path.resolve().name, journal_file.read_folder(path))
+        journal = journal_file.read_folder(path, archived.is_simulated(path))
+        return of_journal(path.resolve().name, journal)
     if journal_file.FILE_NAME.fullmatch(path.name):
         raise UserError(f"{path} is one part of a journal. Give the folder that holds them all.")
     table = table_file.read(

@@ -6,6 +6,7 @@ from pathlib import Path
 from wellpoint_host.errors import UserError
 from wellpoint_host.files import kinds
 from wellpoint_host.files.journal_file import FILE_NAME
+from wellpoint_host.replay import archived
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".mon", ".lev", ".xlsx")
 _RESULTS = (kinds.Kind.REPLAY, kinds.Kind.DAYS, kinds.Kind.REPORT, kinds.Kind.EMPTY)
@@ -24,6 +25,7 @@ def find(paths: Iterable[Path]) -> list[Path]:
 
 
 def _in_folder(folder: Path) -> list[Path]:
+    archived.refuse_several(folder)
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith(_NOT_LOGS))
     journals = [path for path in (folder, *entries) if _holds_journal(path)]
     # A board's files do not say whether it was a real one, so a simulation beside them is left.
@@ -33,6 +35,8 @@ def _in_folder(folder: Path) -> list[Path]:
         for path in entries
         if path.suffix.lower() in _SUFFIXES and path.is_file() and kinds.of(path) not in passed_over
     ]
+    if not journals and not tables and archived.stations_in(folder):
+        raise UserError(f"{folder} has no journal yet. A station writes one every 10 minutes.")
     if not journals and not tables:
         raise UserError(
             f"{folder} holds no journal files, such as trend-000012, and no logs ending in "

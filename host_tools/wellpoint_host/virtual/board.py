@@ -71,6 +71,7 @@ class VirtualBoard:
     def _boot(self) -> None:
         model = "Virtual board with " + self._station.board["chip"].upper()
         setup = {"folder": str(self._folder), "model": model, "speed": self._speed}
+        setup["chip_id"] = state.chip_id(self._folder)
         setup["now_ms"] = self.rig.time.now_ms
         self._chip = Chip(self._guests, self._port.keyboard, self._heap_kb, setup)
         self._heard_s = None

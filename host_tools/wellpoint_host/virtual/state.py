@@ -1,6 +1,7 @@
 """The folder that is a virtual board's file system."""
 
 import fcntl
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,11 @@ from wellpoint_host.errors import UserError
 from wellpoint_host.image import folder as folders
 from wellpoint_host.image.files import board_files
 from wellpoint_host.station.station_file import StationFile
+
+
+def chip_id(folder: Path) -> str:
+    """Six bytes in hex, as an ESP32 has. Like a chip's, it outlasts the wiping of its flash."""
+    return hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:12]
 
 
 @contextmanager

@@ -66,6 +66,7 @@ def boot(repl_globals: "dict[str, Any]", setup: "dict[str, Any]") -> None:
     machine: Any = __import__("fake_machine")
     machine.rig, machine.time, machine.bus = rig, clock, __import__("fake_i2c").Bus
     machine.reset, machine.model = rig.hard_reset, setup["model"]
+    machine.unique_id = lambda: bytes.fromhex(setup["chip_id"])
     system: Any = sys
     system.atexit(rig.soft_reset)
     system.modules["machine"], system.modules["time"] = machine, clock

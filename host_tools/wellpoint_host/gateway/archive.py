@@ -1,0 +1,127 @@
+"""The archive's folder: one gateway at a time, its lasting id, and the stations that it knows."""
+
+import json
+import logging
+import os
+import re
+import secrets
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from wellpoint_host.errors import UserError
+from wellpoint_host.files import station_record
+from wellpoint_host.files.station_record import LaterFormat, StationRecord
+from wellpoint_host.gateway import durable
+
+FORMAT = 1
+_ID_FILE = "gateway.json"
+_ID_BYTES = 6  # too many for two of a fleet to meet by chance
+_log = logging.getLogger("wellpoint.gateway.archive")
+
+
+class Archive:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if not os.access(folder, os.R_OK | os.W_OK | os.X_OK):
+                raise UserError(f"you may not write in {folder}. Give --archive another folder.")
+            self._lock = _lock(folder)
+        except OSError as error:
+            raise UserError(
+                f"cannot keep the archive in {folder}: {error.strerror}. Give another --archive."
+            ) from error
+        try:
+            self.gateway_id = self._saved_id() or secrets.token_hex(_ID_BYTES)
+        except UserError:
+            os.close(self._lock)
+            raise
+        with suppress(OSError):  # a full disk must not keep alarms in; `keep` tries again
+            self._keep_id()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        os.close(self._lock)
+
+    def stations(self) -> dict[str, StationRecord]:
+        """By key."""
+        found = {}
+        for name in self.names_in_use():
+            try:
+                if record := station_record.load(self.folder / name):
+                    found[name] = record
+            except LaterFormat:
+                raise
+            except UserError as error:
+                _log.warning("Passed over: %s", error)
+        return found
+
+    def names_in_use(self) -> list[str]:
+        """An empty folder is free: a full disk may have left it."""
+        names = {_ID_FILE}
+        with suppress(OSError):
+            for path in self.folder.iterdir():
+                names.add(path.name)
+                with suppress(OSError):
+                    if all(name.startswith(".") for name in os.listdir(path)):
+                        names.remove(path.name)
+        return sorted(names)
+
+    def keep(self, key: str, record: StationRecord) -> None:
+        """It writes only what has changed. Raises OSError."""
+        path, data = self.folder / key / station_record.FILE_NAME, record.to_bytes()
+        path.parent.mkdir(exist_ok=True)
+        if not (path.exists() and path.read_bytes() == data):
+            durable.replace(path, data)
+        self._keep_id()
+
+    def _keep_id(self) -> None:
+        if not (self.folder / _ID_FILE).exists():
+            text = json.dumps({"format": FORMAT, "id": self.gateway_id}) + "\n"
+            durable.replace(self.folder / _ID_FILE, text.encode())
+
+    def _saved_id(self) -> str | None:
+        path = self.folder / _ID_FILE
+        try:
+            saved = json.loads(path.read_bytes())
+            if saved["format"] != FORMAT:
+                raise LaterFormat(f"{path}: this release reads format {FORMAT}; upgrade.")
+            if not re.fullmatch("[0-9a-z]+", saved["id"]):
+                raise ValueError
+            return str(saved["id"])
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError, LookupError, TypeError):
+            raise UserError(f"{path} cannot be read. Delete it, and a new one is made.") from None
+
+
+def _lock(folder: Path) -> int:
+    """The system lets go of it when the program ends, however that comes."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        descriptor = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT)
+    else:
+        import fcntl
+
+        descriptor = os.open(folder, os.O_RDONLY)  # which needs no room on the disk
+    try:
+        if sys.platform == "win32":
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        os.close(descriptor)
+        raise UserError(
+            f"another gateway is using {folder}. Stop it, or give this one another --archive. "
+            "One gateway can watch several stations: repeat --port."
+        ) from None
+    except OSError as error:  # some network drives have no locks
+        _log.warning(
+            "%s cannot be locked (%s). Run only one gateway on it.", folder, error.strerror
+        )
+    return descriptor

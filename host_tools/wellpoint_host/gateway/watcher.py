@@ -1,0 +1,114 @@
+"""One port's round: the status first, and then a slice of whatever the archive lacks."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from threading import Event
+
+from wellpoint_host.errors import UserError
+from wellpoint_host.gateway.reader import Chip, Reader
+from wellpoint_host.gateway.ring_copy import RingCopy
+from wellpoint_host.gateway.roster import Roster
+from wellpoint_host.gateway.sighting import POLL_S
+from wellpoint_host.link.repl import BoardError
+
+# Listing is slow on a board, which writes an event to its journal within a minute.
+_LIST_EVERY_S = 60
+_SLICE_S = 1.5  # of a catch-up, between two readings of the status
+_LEAST_PAUSE_S = 0.2  # in which a program that makes no claim can take the port
+_log = logging.getLogger("wellpoint.gateway.watcher")
+
+
+class Watcher:
+    def __init__(
+        self,
+        reader: Reader,
+        roster: Roster,
+        archive: Path,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._reader, self._roster, self._archive, self._clock = reader, roster, archive, clock
+        self._key = ""
+        self._rings: list[RingCopy] = []
+        self._copying: Iterator[None] | None = None
+        self._listed: tuple[float, int] | None = None  # when, by our clock and by the board's
+        self._last_fault = ""
+
+    def run(self, stop: Event) -> None:
+        try:
+            while not stop.is_set():
+                began_s = self._clock()
+                self.poll()
+                stop.wait(max(_LEAST_PAUSE_S, began_s + POLL_S - self._clock()))
+        finally:
+            self._reader.close()
+
+    def poll(self) -> None:
+        try:
+            try:
+                chip, status = self._reader.chip(), self._reader.status()
+                key = self._roster.answered(self._reader.port, chip.board_id, status)
+                self._copy_a_slice(key, chip, status["up_s"])
+            finally:
+                self._reader.rest()
+        except UserError as error:
+            self._fail(_sentence(str(error)))
+        except Exception as error:  # whatever a strange device sends, the watch must go on
+            if repr(error) != self._last_fault:
+                _log.exception("A fault while reading %s.", self._reader.port)
+            self._last_fault = repr(error)
+            self._fail(f"The answer on {self._reader.port} was not understood.")
+
+    def _fail(self, why: str) -> None:
+        self._copying = self._listed = None  # anything may happen to a board that is out of sight
+        self._roster.failed(self._reader.port, why)
+
+    def _copy_a_slice(self, key: str, chip: Chip, up_s: int) -> None:
+        if key != self._key:
+            self._key, self._copying, self._listed = key, None, None
+            self._rings = [RingCopy(self._archive / key, name) for name in ("event-", "trend-")]
+        if not self._copying and self._is_due(up_s):
+            self._copying, self._listed = self._copy(key, chip), (self._clock(), up_s)
+        if not self._copying:
+            return
+        ends_s, trouble = self._clock() + _SLICE_S, None
+        try:
+            for _ in self._copying:
+                if self._clock() >= ends_s or self._reader.is_wanted():
+                    return
+        except OSError as error:
+            trouble = (
+                f"The journal cannot be saved: {error.strerror}. "
+                "The station keeps about a month of it, which is fetched once there is a cure."
+            )
+        except BoardError as error:
+            trouble = f"The station could not read out its journal: {error}"
+        self._copying = None
+        self._roster.archived(key, trouble)
+
+    def _is_due(self, up_s: int) -> bool:
+        """The board's own seconds tell of a reset, and run ahead on a virtual board."""
+        if not self._listed:
+            return True
+        at_s, at_up_s = self._listed
+        return self._clock() - at_s >= _LIST_EVERY_S or not 0 <= up_s - at_up_s < _LIST_EVERY_S
+
+    def _copy(self, key: str, chip: Chip) -> Iterator[None]:
+        self._roster.keep(key, self._reader.settings(), chip.simulated)
+        yield
+        listing = self._reader.listing()
+        yield
+        for ring in self._rings:
+            try:
+                yield from ring.catch_up(listing, self._reader.read)
+            except BoardError:
+                if set(listing) <= set(self._reader.listing()):
+                    raise
+                self._listed = None  # the ring has just dropped a file
+
+
+def _sentence(text: str) -> str:
+    """A message may begin with a port's name, whose case must stay."""
+    first = text.partition(" ")[0]
+    return text[:1].upper() + text[1:] if first.isalpha() else text
