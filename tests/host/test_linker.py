@@ -1,11 +1,14 @@
 """The build keeps what a station needs, and makes clear source cost nothing."""
 
+import sys
+
 import pytest
 
-from support.stations import site, station
+from support.stations import Direct, quick_site, site, station
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
 from wellpoint_host.image import cache, fitted, linker, room
+from wellpoint_host.sim.site import Event
 
 FLOW_MODEL = {"pressure_kpa": [0, 900], "power_kw": [0, 90], "class_1": [1, 0, 0, 0]}
 BUILDS = {
@@ -87,8 +90,55 @@ def start(values):
     source, plain, built = linked(tmp_path, main=main), {}, {}
     exec(main, plain)
     exec(source, built)
-    assert source.count("def ") == main.count("def ") - 3 and "_total" not in source
+    assert source.count("def ") == 3 and "_total" not in source
     assert built["start"]([-3, 9, 0, 2, 4]) == plain["start"]([-3, 9, 0, 2, 4])
+
+
+def test_a_call_in_the_middle_of_a_statement_keeps_its_turn(tmp_path):
+    main = """
+def _first(seen, x):
+    seen.append("first")
+    if x > 2:
+        if x > 4:
+            return 0
+        seen.append("between")
+    return x
+def _second(seen):
+    seen.append("second")
+    return len(seen)
+def _third(seen):
+    seen.append("third")
+def start(x):
+    seen = []
+    a = x % 2 and _first(seen, x) or len(seen)
+    b = (len(seen), _second(seen), len(seen)) if a else {n: x for n in range(x) if n}
+    if any(seen.append(n) or n == 2 for n in range(x)) or _third(seen):
+        return a, b, all(n < 4 for n in range(x)), seen
+    return a, b, seen
+"""
+    source, plain, built = linked(tmp_path, main=main), {}, {}
+    exec(main, plain)
+    exec(source, built)
+    assert source.count("def ") == 1 and "any(" not in source
+    assert list(map(built["start"], range(7))) == list(map(plain["start"], range(7)))
+
+
+def test_the_linked_controller_decides_exactly_as_its_source_does(monkeypatch):
+    floats = ["stop_float", "start_float", "high_float"]
+    built = station("both", switches=floats, polyjet={"valves": [[3, 4]]})
+    faults = (
+        Event("sensor_broken", 2, 3, sensor="sump_level_m"),
+        Event("sensor_drift", 3, 2, -5, "vacuum_kpa"),
+        Event("sensor_broken", 6, 1, sensor="well_depth_m"),
+    )
+    monkeypatch.setitem(sys.modules, "machine", object())
+    whole = {}
+    exec(linker.link(paths.FIRMWARE_PACKAGE, fitted.left_out(built)), whole)
+    plain, from_link = (Direct(built, quick_site(*faults, sump={"fill": 1})) for _ in range(2))
+    from_link.controller = whole["Controller"](built.settings)
+    assert plain.run(8).hz_log == from_link.run(8).hz_log
+    assert plain.events == from_link.events and len(plain.raised) >= 3
+    assert plain.controller.status() == from_link.controller.status()
 
 
 @pytest.mark.parametrize(

@@ -168,6 +168,7 @@ class TestLink:
         assert typed(board, listing) == before and call(board, "status")["mode"] == "auto"
 
     def test_a_board_without_a_station_says_so(self, cli, board):
+        call(board, "flush")
         typed(board, "import __main__; del __main__.station")
         assert "no station is running" in cli.error("status", "--port", board.port)
         assert "boot 1." in cli.ok("logs", "--port", board.port)

@@ -1,156 +1,183 @@
-"""Writes a private method that is called once into its caller: each method costs 90 bytes of heap.
+"""Writes a function that is called once into its caller: each function costs 100 bytes of heap.
 
 Only plain cases are taken. Anything else is left as it is.
 """
 
 import ast
 import copy
-import pickle
-from collections.abc import Callable
-from itertools import count
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 
+from wellpoint_host.image.lifting import assign, blocks, can_lift, lifted, place_of
+from wellpoint_host.image.new_locals import rename_locals
 from wellpoint_host.image.shrink import bound_in, walk
 
-_NOT_PLAIN = ast.Lambda | ast.Yield | ast.YieldFrom
+_NOT_PLAIN = ast.Lambda | ast.Yield | ast.YieldFrom | ast.FunctionDef | ast.Import
 
+Owner = ast.Module | ast.ClassDef
 Finish = Callable[[ast.expr | None], list[ast.stmt]]
 
 
-def inline_single_calls(tree: ast.Module) -> None:
+def inline_single_calls(tree: ast.Module, outer_names: set[str], fresh: Iterator[str]) -> None:
+    """`outer_names` may be called from outside the firmware, so they stay."""
+    owners: list[Owner] = [tree, *(node for node in tree.body if isinstance(node, ast.ClassDef))]
+    homes = {f: owner for owner in owners for f in owner.body if isinstance(f, ast.FunctionDef)}
+    moved_to: dict[ast.FunctionDef, ast.FunctionDef] = {}
+    for function, use, caller in _single_uses(tree, homes, outer_names):
+        while caller in moved_to:
+            caller = moved_to[caller]
+        if caller is not function and _is_plain(function) and _inline(function, use, caller, fresh):
+            moved_to[function] = caller
+            homes[function].body.remove(function)
+    for owner in owners:
+        owner.body = owner.body or [ast.Pass()]
+
+
+def _single_uses(
+    tree: ast.Module, homes: dict[ast.FunctionDef, Owner], outer_names: set[str]
+) -> Iterator[tuple[ast.FunctionDef, ast.expr, ast.FunctionDef]]:
+    """Each function whose name can mean no other and is used once, the use, and its user."""
     classes = [node for node in tree.body if isinstance(node, ast.ClassDef)]
-    bases = {ast.unparse(base) for node in classes for base in node.bases}
-    for owner in classes:
-        if owner.bases or owner.name in bases:
-            continue
-        methods = [item for item in owner.body if isinstance(item, ast.FunctionDef)]
-        users: dict[str, list[ast.FunctionDef]] = {}
-        for method in methods:
-            for node in walk(method):
-                if isinstance(node, ast.Attribute):
-                    users.setdefault(node.attr, []).append(method)
-        moved_to: dict[ast.FunctionDef, ast.FunctionDef] = {}
-        for method in methods:
-            if len(users.get(method.name, ())) == 1 and _may_inline(method):
-                (caller,) = users[method.name]
-                while caller in moved_to:
-                    caller = moved_to[caller]
-                if caller is not method and _inline(method, caller):
-                    moved_to[method] = caller
-                    owner.body.remove(method)
+    related = {name for c in classes if c.bases for name in (c.name, *map(ast.unparse, c.bases))}
+
+    def key(name: str, owner: Owner) -> str:
+        """A private attribute belongs to its class, unless another class inherits it."""
+        home = getattr(owner, "name", "")
+        return home + name if name.startswith("._") and home not in related else name
+
+    uses = defaultdict[str, list[tuple[ast.expr, ast.stmt]]](list)
+    for owner in list[Owner]((tree, *classes)):
+        for item in owner.body:
+            for node in [] if isinstance(item, ast.ClassDef) else walk(item):
+                match node:
+                    case ast.Attribute(attr=name):
+                        uses[key("." + name, owner)].append((node, item))
+                    case ast.Name(name):
+                        uses[name].append((node, item))
+    names = {f: f.name if owner is tree else key("." + f.name, owner) for f, owner in homes.items()}
+    meanings = Counter(names.values())
+    for function, name in names.items():
+        if meanings[name] == len(uses[name]) == 1 and name not in outer_names:
+            use, user = uses[name][0]
+            if isinstance(user, ast.FunctionDef):
+                yield function, use, user
 
 
-def _may_inline(method: ast.FunctionDef) -> bool:
-    private = method.name.startswith("_") and not method.name.startswith("__")
-    plain = not (method.args.defaults or method.args.vararg or method.decorator_list)
-    plain = private and plain and not any(isinstance(node, _NOT_PLAIN) for node in walk(method))
-    return plain and not _shares_locals(method)
+def _is_plain(function: ast.FunctionDef) -> bool:
+    if function.name.startswith("__") or function.args.vararg or function.decorator_list:
+        return False
+    nodes = walk(function)[1:]
+    if any(isinstance(n, _NOT_PLAIN) or getattr(n, "id", "") == "super" for n in nodes):
+        return False
+    return not _shares_locals(function) and _can_leave(function.body)
 
 
-def _shares_locals(method: ast.FunctionDef) -> bool:
+def _shares_locals(function: ast.FunctionDef) -> bool:
     """A local that a comprehension reads is a cell, which each call would then allocate."""
-    for node in walk(method):
+    for node in walk(function):
         if isinstance(node, ast.ListComp | ast.GeneratorExp | ast.DictComp | ast.SetComp):
             outside = set(walk(node.generators[0].iter))
             read = {n.id for n in walk(node) if isinstance(n, ast.Name) and n not in outside}
-            if (read - bound_in(node)) & bound_in(method):
+            if (read - bound_in(node)) & bound_in(function):
                 return True
     return False
 
 
-def _inline(method: ast.FunctionDef, caller: ast.FunctionDef) -> bool:
-    its_globals = {n.id for n in walk(method) if isinstance(n, ast.Name)} - bound_in(method)
-    if its_globals & bound_in(caller):
+def _inline(
+    function: ast.FunctionDef, use: ast.expr, caller: ast.FunctionDef, fresh: Iterator[str]
+) -> bool:
+    nodes, locals_ = walk(caller), bound_in(caller)
+    call = next((n for n in nodes if isinstance(n, ast.Call) and n.func is use), None)
+    its_globals = {n.id for n in walk(function) if isinstance(n, ast.Name)} - bound_in(function)
+    if call is None or call.keywords or its_globals & locals_:
         return False
-    for parent in walk(caller):
-        for block in (getattr(parent, field, None) for field in ("body", "orelse")):
-            for index, statement in enumerate(block if isinstance(block, list) else []):
-                call = _first_call(statement)
-                if call and ast.unparse(call.func) == f"self.{method.name}":
-                    body = _body_for(method, caller, statement, call)
-                    if body and isinstance(block, list):
-                        block[index : index + 1] = body
-                    return bool(body)
-    return False
+    given = len(call.args) + isinstance(use, ast.Attribute)
+    if given != len(function.args.args) or any(isinstance(a, ast.Starred) for a in call.args):
+        return False
+    block, index = place_of(call, caller.body)
+    if not can_lift(block[index], call):
+        return False
+    block[index : index + 1] = lifted(block[index], call, fresh)
+    block, index = place_of(call, block)
+    opening = _bind(function, call, fresh)
+    block[index : index + 1] = opening + _body_for(function.body, block[index]) or [ast.Pass()]
+    return True
 
 
-def _first_call(statement: ast.stmt) -> ast.Call | None:
-    """The call, if it is the first thing that the statement works out."""
-    plain = isinstance(statement, ast.Expr | ast.Return | ast.Assign)
-    node = statement.test if isinstance(statement, ast.If) else None
-    node = getattr(statement, "value", None) if plain else node
-    while True:
-        match node:
-            case ast.UnaryOp(operand=inner) | ast.BoolOp(values=[inner, *_]):
-                node = inner
-            case ast.Compare(left=inner) | ast.BinOp(left=inner) | ast.Tuple([inner, *_]):
-                node = inner
-            case _:
-                return node if isinstance(node, ast.Call) else None
-
-
-def _body_for(
-    method: ast.FunctionDef, caller: ast.FunctionDef, statement: ast.stmt, call: ast.Call
-) -> list[ast.stmt] | None:
-    if call.keywords or any(isinstance(argument, ast.Starred) for argument in call.args):
-        return None
-    method = pickle.loads(pickle.dumps(method))  # a copy, and quicker than deepcopy
-    assigned = {name for item in method.body for name in bound_in(item)}
-    taken = bound_in(caller) | {n.id for n in walk(method) if isinstance(n, ast.Name)}
-    fresh = (name for n in count() if (name := f"local{n}") not in taken)
-    names, opening = {"self": "self"}, list[ast.stmt]()
-    for parameter, argument in zip(method.args.args[1:], call.args, strict=True):
+def _bind(function: ast.FunctionDef, call: ast.Call, fresh: Iterator[str]) -> list[ast.stmt]:
+    """Gives the function's locals new names. Returns what hands it the arguments."""
+    assigned = {name for item in function.body for name in bound_in(item)}
+    arguments = [call.func.value, *call.args] if isinstance(call.func, ast.Attribute) else call.args
+    names, opening = {}, list[ast.stmt]()
+    for parameter, argument in zip(function.args.args, arguments, strict=True):
         if isinstance(argument, ast.Name) and parameter.arg not in assigned:
             names[parameter.arg] = argument.id
         else:
             names[parameter.arg] = next(fresh)
-            opening.append(ast.Assign([ast.Name(names[parameter.arg], ast.Store())], argument))
-    names |= {name: next(fresh) for name in sorted(assigned - names.keys())}
-    for node in walk(method):
-        if isinstance(node, ast.Name):
-            node.id = names.get(node.id, node.id)
-        elif isinstance(node, ast.ExceptHandler) and node.name:
-            node.name = names[node.name]
-    if getattr(statement, "value", None) is call:
-        body = _without_returns(method.body, _finisher(statement))
-        return None if body is None else opening + body
-    result = next(fresh)
-    body = _without_returns(method.body, _finisher(ast.parse(f"{result} = 0").body[0]))
-    if body is None:
-        return None
-    return [*opening, *body, _Replacer(call, ast.Name(result, ast.Load())).visit(statement)]
+            opening.append(assign(names[parameter.arg], argument))
+    rename_locals(function, names | {name: next(fresh) for name in sorted(assigned - names.keys())})
+    return opening
 
 
-class _Replacer(ast.NodeTransformer):
-    def __init__(self, old: ast.Call, new: ast.expr) -> None:
-        self._old, self._new = old, new
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        return self._new if node is self._old else self.generic_visit(node)
-
-
-def _finisher(statement: ast.stmt) -> Finish:
-    """What takes the place of `return value`, at this call."""
+def _body_for(body: list[ast.stmt], statement: ast.stmt) -> list[ast.stmt]:
+    """The body, to stand in place of a statement whose whole value was the call."""
     if isinstance(statement, ast.Return):
-        return lambda value: [ast.Return(value)]
+        return body if isinstance(body[-1], ast.Return) else [*body, ast.Return()]
     if isinstance(statement, ast.Assign):
         targets = statement.targets
-        return lambda value: [ast.Assign(copy.deepcopy(targets), value or ast.Constant(None))]
-    return lambda value: [ast.Expr(value)] if value else []
+        return _without_returns(
+            body, lambda value: [ast.Assign(copy.deepcopy(targets), value or ast.Constant(None))]
+        )
+    return _without_returns(body, lambda value: [ast.Expr(value)] if value else [])
 
 
-def _without_returns(block: list[ast.stmt], finish: Finish) -> list[ast.stmt] | None:
-    """What follows `if ...: return` becomes its `else`. None if a return is anywhere harder."""
+def _returns(statement: ast.stmt) -> bool:
+    return any(isinstance(node, ast.Return) for node in walk(statement))
+
+
+def _only_under_ifs(block: list[ast.stmt]) -> bool:
+    return all(
+        isinstance(item, ast.Return | ast.If) and all(map(_only_under_ifs, blocks(item)))
+        for item in filter(_returns, block)
+    )
+
+
+def _can_leave(block: list[ast.stmt]) -> bool:
+    """Whether `_without_returns` can rewrite the block."""
+    first = next(filter(_returns, block), None)
+    if isinstance(first, ast.For) and not first.orelse:
+        breaks = any(isinstance(node, ast.Break) for node in walk(first))
+        rest = block[block.index(first) + 1 :]
+        return not breaks and _only_under_ifs(first.body) and _can_leave(rest)
+    return _only_under_ifs(block)
+
+
+def _without_returns(block: list[ast.stmt], finish: Finish) -> list[ast.stmt]:
+    """`finish` gives what takes the place of `return value`. What follows it becomes an `else`."""
+    statement = next(filter(_returns, block), None)
+    if statement is None:
+        return block + finish(None)
+    index = block.index(statement)
+    before, after = block[:index], block[index + 1 :]
+    if isinstance(statement, ast.Return):
+        return before + finish(statement.value)
+    if isinstance(statement, ast.For):
+        statement.body = _with_breaks(statement.body, finish)
+        statement.orelse = _without_returns(after, finish)
+        return [*before, statement]
+    if isinstance(statement, ast.If) and isinstance(statement.body[-1], ast.Return):
+        statement.body = _without_returns(statement.body, finish) or [ast.Pass()]
+        statement.orelse = _without_returns(statement.orelse + after, finish)
+        return [*before, statement]
+    once = _with_breaks([statement, *after, ast.Return()], finish)
+    return [*before, ast.While(ast.Constant(True), once, [])]
+
+
+def _with_breaks(block: list[ast.stmt], finish: Finish) -> list[ast.stmt]:
     for index, statement in enumerate(block):
-        before, after = block[:index], block[index + 1 :]
         if isinstance(statement, ast.Return):
-            return before + finish(statement.value)
-        if not any(isinstance(node, ast.Return) for node in walk(statement)):
-            continue
-        if not (isinstance(statement, ast.If) and isinstance(statement.body[-1], ast.Return)):
-            return None
-        body = _without_returns(statement.body, finish)
-        orelse = _without_returns(statement.orelse + after, finish)
-        if body is None or orelse is None:
-            return None
-        return [*before, ast.If(statement.test, body or [ast.Pass()], orelse)]
-    return block + finish(None)
+            return [*block[:index], *finish(statement.value), ast.Break()]
+        if isinstance(statement, ast.If):
+            statement.body = _with_breaks(statement.body, finish)
+            statement.orelse = _with_breaks(statement.orelse, finish)
+    return block

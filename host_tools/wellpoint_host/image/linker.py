@@ -14,7 +14,15 @@ from pathlib import Path
 
 from wellpoint_host import paths
 from wellpoint_host.errors import UserError
-from wellpoint_host.image import cache, inlining, interning, short_names, shrink, unrolling
+from wellpoint_host.image import (
+    cache,
+    inlining,
+    interning,
+    new_locals,
+    short_names,
+    shrink,
+    unrolling,
+)
 
 MPY_VERSION = 6
 _PACKAGE = "wellpoint"
@@ -55,9 +63,11 @@ def link(package: Path, left_out: frozenset[str] = frozenset()) -> str:
     modules = parsed(package)
     outer_names = short_names.outer_names(modules)
     whole = joined(modules, left_out)
-    unrolling.unroll_comprehensions(whole)
-    inlining.inline_single_calls(whole)
-    short_names.shorten(whole, outer_names)
+    families, fresh = short_names.families(whole), new_locals.fresh_names()
+    unrolling.unroll_comprehensions(whole, fresh)
+    inlining.inline_single_calls(whole, outer_names, fresh)
+    new_locals.reuse(whole)
+    short_names.shorten(whole, families, outer_names)
     shrink.share_parameter_names(whole)
     shrink.free_class_slots(whole)
     short_names.commonest_first(whole)

@@ -16,10 +16,10 @@ from wellpoint_host.image.shrink import defined, walk
 
 # Nothing outside the firmware reaches into these, so their public names may go too.
 _INNER = re.compile(
-    r"wellpoint\.(hydraulics|drivers|runtime\.wiring|storage\.(recorder|settings)"
-    r"|control\.(?!controller|alarms))"
+    r"wellpoint\.(hydraulics|drivers|schema|operator\.panel|runtime\.(wiring|hardware)"
+    r"|storage\.(recorder|settings)|control\.(?!controller|alarms))"
 )
-_USED_BY_SIMULATOR = {"point"}
+_USED_BY_SIMULATOR = {".point", "Hardware", "open_jets", "rows"}  # and by the tests on it
 _OF_PERIPHERALS = {"read", "write", "flush", "any", "datetime"}  # a driver may have such a name too
 _BUILT_IN = {name for kind in (dict, list, set, str, bytes, Exception) for name in dir(kind)}
 _PRIVATE = re.compile("_[A-Za-z]")
@@ -28,7 +28,7 @@ _NAMES_A_LINE = 50  # Python cannot print a much longer chain of them
 
 def outer_names(modules: dict[str, ast.Module]) -> set[str]:
     """The public names that must stay: attributes with a dot before them, and globals."""
-    names = {"." + name for name in _BUILT_IN | _OF_PERIPHERALS | _USED_BY_SIMULATOR}
+    names = {"." + name for name in _BUILT_IN | _OF_PERIPHERALS} | _USED_BY_SIMULATOR
     for module, tree in modules.items():
         for node in walk(tree):
             match node:
@@ -44,9 +44,13 @@ def outer_names(modules: dict[str, ast.Module]) -> set[str]:
     return {name for name in names if not _PRIVATE.match(name.lstrip("."))}
 
 
-def shorten(tree: ast.Module, outer: set[str]) -> None:
+def families(tree: ast.Module) -> list[set[str]]:
+    """The attributes of each class."""
     classes = {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}
-    families = [_members(node, classes) for node in classes.values()]
+    return [_members(node, classes) for node in classes.values()]
+
+
+def shorten(tree: ast.Module, families: list[set[str]], outer: set[str]) -> None:
     members: dict[str, str] = {}
     for name, _ in Counter(_attributes(tree)).most_common():
         together = [family for family in families if name in family]

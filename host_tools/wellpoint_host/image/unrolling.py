@@ -1,54 +1,65 @@
-"""Turns list comprehensions into loops: compiled, each is a function, and costs as much heap."""
+"""Turns comprehensions into loops: compiled, each is a function, and costs as much heap."""
 
 import ast
-from itertools import count
+from collections.abc import Iterator
 
+from wellpoint_host.image.lifting import can_lift, lifted, place_of
 from wellpoint_host.image.shrink import bound_in, walk
 
-_TAKE_ALL = ("sum", "sorted", "max", "min")  # unlike any and all, these read a generator to its end
+_TAKE_ALL = ("sum", "sorted", "max", "min", "bytes", "join")  # these read a generator to its end
 
-Comprehension = ast.ListComp | ast.GeneratorExp
+Comprehension = ast.ListComp | ast.DictComp | ast.GeneratorExp
 
 
-def unroll_comprehensions(tree: ast.Module) -> None:
+def unroll_comprehensions(tree: ast.Module, fresh: Iterator[str]) -> None:
+    """`fresh` gives names for new locals."""
     for function in [node for node in walk(tree) if isinstance(node, ast.FunctionDef)]:
-        for parent in walk(function):
-            for block in (getattr(parent, field, None) for field in ("body", "orelse")):
-                if isinstance(block, list):
-                    block[:] = [new for old in block for new in _unrolled(old, function)]
+        for node in walk(function):  # the outer of two comes first
+            match node:
+                case ast.Call(ast.Name("any" | "all"), [ast.GeneratorExp() as found]):
+                    _unroll(function, node, found, fresh)
+                case ast.Call(taker, [ast.GeneratorExp() as found]):
+                    if ast.unparse(taker).rpartition(".")[2] in _TAKE_ALL:
+                        _unroll(function, found, found, fresh)
+                case ast.ListComp() | ast.DictComp():
+                    _unroll(function, node, node, fresh)
 
 
-def _unrolled(statement: ast.stmt, function: ast.FunctionDef) -> list[ast.stmt]:
-    if not isinstance(statement, ast.Assign | ast.Return) or not statement.value:
-        return [statement]
-    holder: ast.expr | None = None
-    found = statement.value
-    if isinstance(found, ast.Call) and ast.unparse(found.func) in _TAKE_ALL and found.args:
-        holder, found = found, found.args[0]
-    if not isinstance(found, Comprehension if holder else ast.ListComp):
-        return [statement]
-    if len(found.generators) > 1 or any(isinstance(n, ast.Lambda) for n in walk(found)):
-        return [statement]
-    taken = bound_in(function)
-    fresh = (name for n in count() if (name := f"item{n}") not in taken)
-    result = next(fresh)
-    loop = _loop(found, result, {name: next(fresh) for name in sorted(bound_in(found))})
-    if isinstance(holder, ast.Call):
-        holder.args[0] = ast.Name(result, ast.Load())
-    else:
-        statement.value = ast.Name(result, ast.Load())
-    return [*ast.parse(f"{result} = []\n{loop}").body, statement]
+def _unroll(
+    function: ast.FunctionDef, value: ast.expr, found: Comprehension, fresh: Iterator[str]
+) -> None:
+    """`value` is the comprehension itself, or the any() or all() around it."""
+    block, index = place_of(value, function.body)
+    if len(found.generators) > 1 or not can_lift(block[index], value):
+        return
+    block[index : index + 1] = lifted(block[index], value, fresh)
+    block, index = place_of(value, block)
+    (clause,), result = found.generators, next(fresh)
+    _rename_variables(found, {name: next(fresh) for name in sorted(bound_in(clause.target))})
+    first, body = _filling(value, found, result)
+    if clause.ifs:
+        test = ast.BoolOp(ast.And(), clause.ifs) if clause.ifs[1:] else clause.ifs[0]
+        body = ast.If(test, [body], [])
+    setattr(block[index], "value", ast.Name(result, ast.Load()))  # noqa: B010
+    loop = ast.For(clause.target, clause.iter, [body], [], lineno=0)
+    block[index:index] = [ast.parse(f"{result} = {first}").body[0], loop]
 
 
-def _loop(found: Comprehension, result: str, names: dict[str, str]) -> str:
-    """Its variables take new `names`, except in what it runs over, which is of the outer scope."""
-    (clause,) = found.generators
-    for part in (found.elt, clause.target, *clause.ifs):
-        for node in walk(part):
-            if isinstance(node, ast.Name):
-                node.id = names.get(node.id, node.id)
-    test = " and ".join(f"({ast.unparse(condition)})" for condition in clause.ifs) or "True"
-    return (
-        f"for {ast.unparse(clause.target)} in ({ast.unparse(clause.iter)}):\n"
-        f" if {test}: {result}.append(({ast.unparse(found.elt)}))"
-    )
+def _filling(value: ast.expr, found: Comprehension, result: str) -> tuple[str, ast.stmt]:
+    """What the result starts as, and what each item does to it."""
+    name = ast.Name(result, ast.Load())
+    if isinstance(found, ast.DictComp):
+        return "{}", ast.Assign([ast.Subscript(name, found.key, ast.Store())], found.value)
+    if not isinstance(value, ast.Call):
+        return "[]", ast.Expr(ast.Call(ast.Attribute(name, "append", ast.Load()), [found.elt], []))
+    is_any = ast.unparse(value.func) == "any"
+    test = found.elt if is_any else ast.UnaryOp(ast.Not(), found.elt)
+    return str(not is_any), ast.If(test, [*ast.parse(f"{result} = {is_any}").body, ast.Break()], [])
+
+
+def _rename_variables(found: Comprehension, names: dict[str, str]) -> None:
+    """What it runs over belongs to the outer scope, and keeps its names."""
+    outside = set(walk(found.generators[0].iter))
+    for node in walk(found):
+        if isinstance(node, ast.Name) and node not in outside:
+            node.id = names.get(node.id, node.id)

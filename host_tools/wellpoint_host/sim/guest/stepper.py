@@ -1,6 +1,7 @@
 """The controller alone, on readings from outside: what `cosim` runs."""
 
 from wellpoint.control.controller import Controller
+from wellpoint.hydraulics.unit import open_jets
 from wellpoint.storage.files import Files
 from wellpoint.storage.record import Record
 
@@ -43,7 +44,6 @@ class Stepper:
         polyjet, outputs = self._controller.settings.get("polyjet"), self._controller.outputs
         if "wellpoint" not in self._controller.parts or not polyjet:
             return None
-        shut = list(polyjet["blanked"])
-        for index, jets in enumerate(polyjet["valves"]):
-            shut += jets if outputs.get("jet_valve_%d" % (index + 1)) else []
-        return [jet + 1 not in shut for jet in range(len(polyjet["nozzle_mm"]))]
+        shut = sum(bool(outputs.get("jet_valve_%d" % (bit + 1))) << bit for bit in range(3))
+        jets = open_jets(polyjet, shut)
+        return [jet + 1 in jets for jet in range(len(polyjet["nozzle_mm"]))]
