@@ -9,6 +9,7 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto
+	@PYTHONPATH=tests $(BIN)/python -m support.broker
 
 lint: .venv/installed-dev typings/installed
 	$(BIN)/ruff check .

@@ -156,3 +156,8 @@ class Listener:
         text = message.payload.decode(errors="replace")
         self.heard.append((message.topic, text))
         self.latest[message.topic] = text
+
+
+# `make test` ends with this, since pytest gives only a count of what it skipped.
+if __name__ == "__main__" and not find():
+    print(f"SKIPPED: the tests of MQTT need a broker. {_MISSING}")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from wellpoint_host.errors import UserError
 from wellpoint_host.gateway.notices.message import compose
-from wellpoint_host.gateway.notices.news import News
+from wellpoint_host.gateway.notices.news import News, apart_s
 from wellpoint_host.gateway.notices.outbox import Outbox
 from wellpoint_host.gateway.notices.store import State, Store
 from wellpoint_host.gateway.notices.summary import Summary
@@ -20,6 +20,7 @@ from wellpoint_host.gateway.notices.watch import Watch
 from wellpoint_host.gateway.sighting import Sighting
 
 TURN_S = 0.5  # how often each thread looks for work
+_SAVE_EVERY_S = 60  # news is saved at once; this catches the rest, and tries a full disk again
 _STOP_S = 2.0  # a send that takes longer is left behind, and made again after the restart
 
 _log = logging.getLogger("wellpoint.gateway.notifier")
@@ -51,6 +52,7 @@ class Notifier:
         self._summary = Summary(summary_at, stored.summary_day if summary_at else "", clock())
         self._lock = threading.Lock()  # over all of the above, and never held during I/O
         self._saving = threading.Lock()
+        self._saved_s: float | None = None  # None while there is a change to save
         self._failing: set[str] = set()  # the URLs whose failure has been logged
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
@@ -83,6 +85,7 @@ class Notifier:
 
     def _post(self, news: list[News]) -> None:
         for each in news:
+            self._saved_s = None
             for outbox in self._outboxes.values():
                 outbox.add(each, self._clock())
 
@@ -99,11 +102,14 @@ class Notifier:
     def _keep_house(self) -> None:
         with self._lock:
             self._post(self._summary.due(self._clock(), self._watch.labels()))
-        self._save()
+            is_due = self._saved_s is None or apart_s(self._clock(), self._saved_s) >= _SAVE_EVERY_S
+        if is_due:
+            self._save()
 
     def _save(self) -> None:
         with self._saving:
             with self._lock:
+                self._saved_s = self._clock()
                 text = State(self._watch.told, self._outboxes, self._summary.day).as_text()
             self._store.save(text)
 
@@ -121,6 +127,7 @@ class Notifier:
         finally:
             with self._lock:
                 (outbox.sent if arrived else outbox.failed)(self._clock())
+                self._saved_s = None
         if arrived:
             _log.info("Sent to %s: %s", target.label, message.title)
         elif target.fingerprint not in self._failing:

@@ -58,6 +58,12 @@ class Claim:
         return sighting.fresh and rested
 
 
+def is_elsewhere(link: Connection, level: str, gateway_id: str) -> bool | None:
+    """Whether another gateway publishes at `level`. None while the broker has yet to say."""
+    text = link.read(topics.of_station(level, "claim"))
+    return None if text is None else _parse(text).get("gateway", gateway_id) != gateway_id
+
+
 def _parse(text: str) -> dict[str, object]:
     """Empty when nobody claims the topic."""
     claim = payload.from_json(text)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from wellpoint_host.gateway.publishing import discovery, payload, topics
-from wellpoint_host.gateway.publishing.claim import Claim
+from wellpoint_host.gateway.publishing.claim import Claim, is_elsewhere
 from wellpoint_host.gateway.publishing.connection import Connection
 from wellpoint_host.gateway.sighting import Sighting
 
@@ -77,15 +77,24 @@ class Session:
         if availability is None or listed is None:
             return
         is_first, levels = self._listed is None, sorted(self._published)
-        if is_first:
-            for level in _levels(listed) - known:
-                self._link.write(topics.of_station(level, "availability"), topics.OFFLINE)
+        if is_first and not self._retire(_levels(listed) - known):
+            return
         if levels != self._listed:
             self._listed = levels
             self._link.write(self._list, payload.as_json({"format": 1, "stations": levels}))
         # The will of an earlier run can come late, when the broker gives up on its connection.
         if is_first or availability != topics.ONLINE:
             self._link.write(self._availability, topics.ONLINE)
+
+    def _retire(self, levels: set[str]) -> bool:
+        """Mark them offline, unless another gateway has them now. False until that is known."""
+        moved = {level: is_elsewhere(self._link, level, self._gateway_id) for level in levels}
+        if None in moved.values():
+            return False
+        for level in levels:
+            if not moved[level]:
+                self._link.write(topics.of_station(level, "availability"), topics.OFFLINE)
+        return True
 
 
 def _levels(text: str) -> set[str]:

@@ -1,0 +1,229 @@
+"""The notifier with Apprise, its threads and its file, against a webhook on this computer."""
+
+import errno
+import json
+import logging
+import os
+import threading
+from contextlib import ExitStack
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from support.broker import until
+from support.outlet_news import Clock, sighting
+from wellpoint_host.errors import UserError
+from wellpoint_host.gateway import notifier
+from wellpoint_host.gateway.notices.store import FILE_NAME
+
+SECRET = "hunter2"
+
+
+class Webhook(ThreadingHTTPServer):
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.url = f"json://me:{SECRET}@127.0.0.1:{self.server_port}/{SECRET}?rto=60"
+        self.code, self.tries, self.got = 200, 0, []
+        self.answering = threading.Event()
+        self.answering.set()
+        threading.Thread(target=self.serve_forever, args=[0.005], daemon=True).start()
+
+    def titles(self):
+        return [message["title"] for message in self.got]
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        code = self.server.code
+        self.server.tries += 1
+        self.server.answering.wait()
+        self.send_response(code)
+        self.end_headers()
+        if code == 200:
+            self.server.got.append(message)
+
+    def log_message(self, *_):
+        pass
+
+
+class Site:
+    def __init__(self, folder, stack):
+        self.folder, self.clock, self._stack = folder, Clock(), stack
+
+    def webhook(self):
+        hook = self._stack.enter_context(Webhook())
+        self._stack.callback(hook.shutdown)
+        self._stack.callback(hook.answering.set)
+        return hook
+
+    def start(self, *urls):
+        outlet = notifier.Notifier(list(urls), self.folder, remind_min=0, clock=self.clock)
+        outlet.start()
+        self._stack.callback(outlet.stop)
+        return outlet
+
+    def wait(self, condition):
+        """Time passes until it holds."""
+
+        def later():
+            self.clock.now_s += 10
+            return condition()
+
+        until(later)
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    monkeypatch.setattr(notifier, "TURN_S", 0.005)
+    with ExitStack() as stack:
+        yield Site(tmp_path, stack)
+
+
+def test_a_restart_repeats_nothing_and_tells_what_changed(site):
+    hook = site.webhook()
+    first = site.start(hook.url, hook.url)
+    first.tell(sighting("tank_low", "drive_trip"))
+    site.wait(lambda: hook.got)
+    first.stop()
+    second = site.start(hook.url)
+    second.tell(sighting(status={}, heard_at=None))
+    second.tell(sighting("sump_flood", "tank_low"))
+    site.wait(lambda: len(hook.got) == 2)
+    before, after = (f"{message['title']}\n{message['message']}" for message in hook.got)
+    assert "tank low" in before and hook.got[0]["type"] == "failure"
+    assert "ALARM North: sump flood" in after and "CLEARED North: drive trip" in after
+    assert "North: tank low" not in after
+
+
+def test_each_url_is_retried_on_its_own_across_a_restart_and_stays_secret(site, caplog):
+    caplog.set_level(logging.DEBUG)
+    bad, good = site.webhook(), site.webhook()
+    bad.code = 500
+    first = site.start(bad.url, good.url)
+    first.tell(sighting("tank_low"))
+    site.wait(lambda: good.got and bad.tries >= 3)
+    first.stop()
+    assert caplog.text.count("notification URL 1 (json://) failed") == 1
+    stored = (site.folder / FILE_NAME).read_text()
+    site.clock.now_s += 600
+    bad.code = 200
+    second = site.start(good.url, bad.url)
+    site.wait(lambda: bad.got)
+    second.stop()
+    assert bad.titles() == ["ALARM North: tank low, at 03:00"] and len(good.got) == 1
+    assert not any(word in caplog.text + stored for word in (SECRET, "127.0.0.1"))
+
+
+def test_a_url_that_hangs_holds_up_no_other_and_its_news_outlasts_a_power_cut(site):
+    slow, good = site.webhook(), site.webhook()
+    slow.answering.clear()
+    outlet = site.start(slow.url, good.url)
+    outlet.tell(sighting("tank_low"))
+    site.wait(lambda: good.got and slow.tries)
+
+    def waiting():
+        outboxes = json.loads((site.folder / FILE_NAME).read_text())["outboxes"]
+        return [len(box["waiting"]) for box in outboxes.values()]
+
+    site.wait(lambda: (site.folder / FILE_NAME).exists() and waiting() == [1, 0])
+    assert slow.got == []
+    slow.answering.set()
+
+
+def test_a_corrected_url_gets_what_the_wrong_one_never_did(site):
+    wrong, right = site.webhook(), site.webhook()
+    first = site.start(wrong.url)
+    first.tell(sighting("tank_low"))
+    first.stop()
+    site.start(right.url)
+    site.wait(lambda: right.got)
+    assert right.titles()[0].startswith("ALARM North: tank low")
+
+
+def stored(**changes):
+    told = {"name": "North", "port": "p", "board_id": "a1", "alarms": {"tank_low": 5.0}}
+    document = {"format": 1, "stations": {"north": told}, "outboxes": {}, "summary_day": ""}
+    return json.dumps(document | changes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        stored()[:40],
+        "[]",
+        stored(format=2),
+        stored().replace("5.0", '"soon"'),
+        stored().replace("5.0", "NaN"),
+        stored(outboxes={"x": {"waiting": [{"kind": "alarm"}]}}),
+    ],
+    ids=range(6),
+)
+def test_a_damaged_file_stops_no_message(site, caplog, text):
+    (site.folder / FILE_NAME).write_text(text)
+    hook = site.webhook()
+    site.start(hook.url).tell(sighting("tank_low"))
+    site.wait(lambda: hook.got)
+    assert "cannot be read" in caplog.text
+
+
+def test_a_file_of_format_1_is_read(site):
+    (site.folder / FILE_NAME).write_text(stored())
+    hook = site.webhook()
+    site.start(hook.url).tell(sighting())
+    site.wait(lambda: hook.got)
+    assert hook.titles()[0].startswith("CLEARED North: tank low")
+
+
+def test_a_full_disk_stops_no_message(site, caplog, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    hook = site.webhook()
+    outlet = site.start(hook.url)
+    outlet.tell(sighting("tank_low"))
+    site.wait(lambda: hook.got)
+    outlet.stop()
+    assert caplog.text.count("No space left") == 1 and list(site.folder.iterdir()) == []
+
+
+@pytest.mark.parametrize(("form", "escaped"), [("html", "&lt;b&gt;"), ("markdown", r"\[x\]")])
+def test_a_name_is_not_markup(site, form, escaped):
+    hook = site.webhook()
+    site.start(f"{hook.url}&format={form}").tell(sighting("tank_low", name="<b>[x](y)"))
+    site.wait(lambda: hook.got)
+    assert hook.titles() == ["Wellpoint"] and escaped in hook.got[0]["message"]
+
+
+@pytest.mark.parametrize(
+    ("url", "named"),
+    [
+        (f"nothing://{SECRET}@host", "URL 2 (nothing://)"),
+        (f"tgram://{SECRET}", "URL 2 (tgram://)"),
+        (SECRET, "URL 2 (no scheme)"),
+        ("", "URL 2 (no scheme)"),
+        (f"json://127.0.0.1/{SECRET}, json://127.0.0.1", "URL 2 (json://) holds more"),
+    ],
+)
+def test_a_bad_url_is_named_by_its_place_and_scheme(tmp_path, caplog, url, named):
+    caplog.set_level(logging.DEBUG)
+    with pytest.raises(UserError) as error:
+        notifier.Notifier(["json://127.0.0.1", url], tmp_path)
+    assert named in str(error.value) and SECRET not in str(error.value) + caplog.text
+
+
+@pytest.mark.parametrize(
+    "bad", [{"remind_min": -1}, {"silent_min": 0}, {"silent_min": float("nan")}]
+)
+def test_bad_times_are_refused(tmp_path, bad):
+    with pytest.raises(UserError, match="minutes"):
+        notifier.Notifier([], tmp_path, **bad)
+
+
+def test_a_long_message_is_split_for_a_service_with_a_limit(site, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 100)
+    hook = site.webhook()
+    site.start(hook.url).tell(sighting("tank_low"))
+    site.wait(lambda: any("(tank_low)" in message["message"] for message in hook.got))
+    assert len(hook.got) > 1
