@@ -12,10 +12,13 @@ from http.client import HTTPConnection
 
 import pytest
 
+from support.stations import site, station
 from support.told_stations import at_depth, of_1_0_0, sighting, status
 from wellpoint_host.errors import UserError
+from wellpoint_host.files.station_record import StationRecord
 from wellpoint_host.gateway import ageing, listener, page, page_reports
 from wellpoint_host.gateway.address import Address
+from wellpoint_host.gateway.archive import Archive
 from wellpoint_host.gateway.page import PageServer
 from wellpoint_host.gateway.sighting import STALE_S
 
@@ -147,6 +150,15 @@ def test_a_station_that_was_never_heard(phone):
     assert "It is unplugged." in card and "No alarms" not in card
 
 
+@pytest.mark.parametrize(("number", "port"), [(1, "/dev/ttyUSB1"), (2, "/dev/ttyUSB0")])
+def test_a_port_stands_in_only_until_its_station_answers(phone, number, port):
+    port_only = {"key": "port-ttyUSB0", "name": "/dev/ttyUSB0", "board_id": ""}
+    card = phone.card({}, trouble="/dev/ttyUSB0 is not there.", **port_only)
+    assert card.startswith("Station 1, on port ttyUSB0") and "Its port is not there." in card
+    (card,) = phone.cards(sighting(status(), number, port=port))
+    assert card.startswith(f"Pit {number}")
+
+
 def test_trouble_comes_first_and_namesakes_are_told_apart(phone):
     well = at_depth(status(), 9.0)
     cards = phone.cards(
@@ -162,7 +174,7 @@ def test_trouble_comes_first_and_namesakes_are_told_apart(phone):
 
 
 @pytest.mark.parametrize(
-    "path", ["/dev/ttyUSB0", "'/srv/a'", "../pits", "srv/pits/a", r"C:\pits", "mqtt://u:pw@host"]
+    "path", ["/dev/ttyUSB01", "'/srv/a'", "../pits", "srv/pits/a", r"C:\pits", "mqtt://u:pw@host"]
 )
 def test_no_path_reaches_the_page(phone, path):
     card = phone.card(status(), trouble=f"Input/output error at {path}. Check the cable.")
@@ -224,6 +236,21 @@ def test_the_report_is_of_the_stations_last_week_and_is_kept(phone, fake_report,
     assert len(phone.calls()) == 1
     let_pass(monkeypatch, page_reports, page_reports.KEPT_S)
     assert phone.report().status == 200 and len(phone.calls()) == 2
+
+
+def test_the_real_report_of_an_archived_journal(phone, session):
+    settings = (fitted := station(name="Deep cut")).settings
+    run = session(fitted, site(), step_s=10)
+    run.run(0.2)
+    with Archive(phone.archive) as archive:
+        archive.keep("pit-1", StationRecord("a0", 1, "Deep cut", "", settings=settings))
+    for name, data in run.journal().items():
+        (phone.archive / "pit-1" / name).write_bytes(data)
+    phone.server.tell(sighting(status()))
+    reply = phone.report()
+    assert reply.status == 200 and "Deep cut" in reply.text and "Day by day" in reply.text
+    assert str(phone.archive) not in reply.text
+    assert "script-src" not in reply.headers["Content-Security-Policy"]
 
 
 def test_a_journal_without_dates_is_reported_whole(phone, fake_report):

@@ -47,7 +47,6 @@ class RegisterServer:
     def start(self) -> None:
         self._listener = Listener(self.address, "Modbus TCP", self._talk, _log)
         self.address = self._listener.address
-        _log.info("Modbus TCP is on %s.", self.address)
 
     def tell(self, sighting: Sighting) -> None:
         last = self._units.get(sighting.number)

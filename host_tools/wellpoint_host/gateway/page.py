@@ -48,11 +48,12 @@ class PageServer:
     def start(self) -> None:
         self._listener = Listener(self.address, "the page", self._talk, _log)
         self.address = self._listener.address
-        _log.info("The page is at http://%s/", self.address)
 
     def tell(self, sighting: Sighting) -> None:
         # A new table each time, so that a request can walk the old one without a lock.
-        self._stations = self._stations | {sighting.key: Ageing(sighting)}
+        stations = self._stations.items()
+        kept = {key: news for key, news in stations if not _gives_way(news.told, sighting)}
+        self._stations = kept | {sighting.key: Ageing(sighting)}
 
     def stop(self) -> None:
         if self._listener:
@@ -74,6 +75,11 @@ class PageServer:
         if isinstance(report, Path):
             return HTTPStatus.OK, report
         return _NOTICES[report], page_html.notice(report.name)
+
+
+def _gives_way(old: Sighting, new: Sighting) -> bool:
+    """A port stands in for its station, under a key of its own, until a board answers there."""
+    return not old.board_id and (old.number == new.number or old.port == new.port)
 
 
 class _Request(BaseHTTPRequestHandler):

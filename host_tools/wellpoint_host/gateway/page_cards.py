@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from enum import IntEnum
+from pathlib import PurePath
 from typing import NamedTuple
 
 from wellpoint_host.gateway import trusted
@@ -13,7 +14,7 @@ from wellpoint_host.live import alarm_list, heading
 from wellpoint_host.report import plain_alarms
 from wellpoint_host.station import alarm_help
 
-_LONGEST_NAME = 80  # three lines on a phone
+_LONGEST_NAME = 80  # a longer one would push the figures off the screen
 # A word that starts like a path or a URL, or has two slashes; "I/O" and "m3/h" are neither.
 _PATH = re.compile(r"""(?<![^\s("'])(?:[~.]*/|[A-Za-z]:\\|[^\s/]+/[^\s/]*/)(?:\S*[^\s.,:;)"'])?""")
 
@@ -65,7 +66,10 @@ def cards(sightings: list[Sighting]) -> list[Card]:
 
 
 def _name(sighting: Sighting) -> str:
-    name = " ".join(sighting.name.split()) or f"Station {sighting.number}"
+    name = sighting.name
+    if name == sighting.port:  # no board has answered there yet
+        name = f"Station {sighting.number}, on port {PurePath(name).name}"
+    name = " ".join(name.split()) or f"Station {sighting.number}"
     return name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"
 
 
@@ -94,7 +98,7 @@ def _card(sighting: Sighting, has_namesake: bool) -> Card:
         levels=levels,
         mode=heading.mode_in_words(status) if status else "",
         alarms=alarms,
-        troubles=[_without_paths(text) for text in troubles],
+        troubles=[_without_paths(text, sighting.port) for text in troubles],
     )
 
 
@@ -136,6 +140,9 @@ def _alarms(status: Status, silent_s: float) -> list[AlarmRow]:
     return rows
 
 
-def _without_paths(sentence: str) -> str:
+def _without_paths(sentence: str, port: str) -> str:
     """The gateway's log has the whole sentence. Anyone on the network may see this one."""
-    return _PATH.sub("…", sentence)
+    if port:
+        sentence = re.sub(rf"(its port )?{re.escape(port)}(?![\w/])", "its port", sentence)
+    sentence = _PATH.sub("…", sentence)
+    return sentence[:1].upper() + sentence[1:]
