@@ -5,7 +5,7 @@ from datetime import time
 import pytest
 
 from support.outlet_news import NIGHT_S, first_release, sighting, status
-from wellpoint_host.gateway.notices import outbox
+from wellpoint_host.gateway.notices import outbox, wording
 from wellpoint_host.gateway.notices.message import compose
 from wellpoint_host.gateway.notices.summary import Summary
 from wellpoint_host.gateway.notices.watch import Watch
@@ -151,7 +151,7 @@ def test_a_flapping_alarm_is_slowed_but_holds_up_no_new_one():
     for _ in range(180):
         texts += phone.during(10, sighting("tank_low")) + phone.during(10, sighting())
     assert len(texts) <= 12 and "it has come 30 times since" in texts[-1]
-    assert "sump flood" in phone.during(62, sighting("sump_flood"))[0]
+    assert "sump flood" in phone.during(32, sighting("sump_flood"))[0]
 
 
 def test_failed_sends_back_off_and_late_news_says_when_it_happened():
@@ -193,7 +193,14 @@ def test_a_clock_set_back_holds_nothing_up():
 
 def test_two_stations_of_one_name_are_told_apart():
     twin = sighting("tank_low", key="north-2", name="NORTH", board_id="b2", port="other")
-    assert Phone().during(6, twin, sighting())[0].startswith("ALARM NORTH (north-2): tank low")
+    assert Phone().during(6, twin, sighting())[0].startswith("ALARM north-2: tank low")
+
+
+def test_no_two_stations_get_one_label():
+    long = "x" * 50
+    names = {"Pit": "Pit", "Pit-2": "Pit", "Pit-2-2": "Pit-2"}
+    names |= {name: name for name in (f"{long}a{long}", f"{long}b{long}")}
+    assert len(set(wording.labels(names).values())) == len(names)
 
 
 def test_a_name_stays_on_its_line_and_calls_no_group():

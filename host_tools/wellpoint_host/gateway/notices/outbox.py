@@ -10,7 +10,7 @@ GATHER_S = POLL_S + 1
 # The pause after the first, second and later messages within an hour.
 _PAUSES_S = (15, 30, 60, 120, 300, 600)
 _HOUR_S = 3600
-_LONGEST_URGENT_PAUSE_S = 60  # a new alarm must not wait long behind one that flaps
+_LONGEST_URGENT_PAUSE_S = 30  # a new alarm must not wait long behind one that flaps
 # The wait after the first, second and later failures. The last is how late news can be
 # once the network is back.
 _RETRIES_S = (5, 15, 30, 60, 120, 300)

@@ -12,14 +12,15 @@ from wellpoint_host.report import plain_alarms
 from wellpoint_host.station import alarm_help
 
 _LONGEST_NAME = 40  # leaves the alarm and the water level in the first 160 characters of an SMS
+_TAIL = 10  # a name that is cut keeps its end, where a number often is
 _OLD_ALARM_S = 120  # one that was raised longer before the gateway saw it is given with its age
 
 
 def labels(names: dict[str, str]) -> dict[str, str]:
-    """Stations whose names look alike get their keys too."""
-    shown = {key: _one_line(name) or key for key, name in names.items()}
-    uses = Counter(name.casefold() for name in shown.values())
-    return {k: name if uses[name.casefold()] == 1 else f"{name} ({k})" for k, name in shown.items()}
+    """Stations whose names look alike go by their keys, which are made from their names."""
+    shown = {key: _one_line(name) or _one_line(key) for key, name in names.items()}
+    shown |= {key: _one_line(key) for key in _alike(shown)}
+    return shown | {key: f"{shown[key]} ({_one_line(key, len(key))})" for key in _alike(shown)}
 
 
 def in_words(alarm: str) -> str:
@@ -69,12 +70,17 @@ def silent(sighting: Sighting, now_s: float) -> News:
 
 def _advice(alarm: str) -> str:
     _, cause, cure = alarm_help.explain(alarm)
-    return f"{cause}\nCure: {cure} ({alarm})".replace("`", "")
+    return f"{cause}\nCure: {cure} ({alarm})".replace("`", '"')
 
 
-def _one_line(name: str) -> str:
+def _alike(shown: dict[str, str]) -> list[str]:
+    uses = Counter(label.casefold() for label in shown.values())
+    return [key for key, label in shown.items() if uses[label.casefold()] > 1]
+
+
+def _one_line(name: str, longest: int = _LONGEST_NAME) -> str:
     """Line breaks and invisible characters could make a name pass for more of the message."""
     text = "".join(" " if unicodedata.category(c) in ("Cc", "Cf", "Cs") else c for c in name)
     # A chat service would take @word as a call to that person or group.
     text = re.sub(r"@(?=\S)", "@ ", " ".join(text.split()))
-    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..."
+    return text if len(text) <= longest else f"{text[: longest - _TAIL - 3]}...{text[-_TAIL:]}"
