@@ -169,6 +169,7 @@ class TestLink:
 
     def test_a_board_without_a_station_says_so(self, cli, board):
         call(board, "flush")
+        call(board, "flush")
         typed(board, "import __main__; del __main__.station")
         assert "no station is running" in cli.error("status", "--port", board.port)
         assert "boot 1." in cli.ok("logs", "--port", board.port)

@@ -51,11 +51,16 @@ def watch(ports: Sequence[str], archive: Archive, outlets: Outlets, stop: Event)
 @contextmanager
 def stop_at_signals() -> Iterator[Event]:
     stop = Event()
+
+    def on_signal(*_: object) -> None:
+        if not stop.is_set():  # a second signal may come while the first holds the event's lock
+            stop.set()
+
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
             for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
                 number = getattr(signal, name, None)
                 if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
-                    before = signal.signal(number, lambda *_: stop.is_set() or stop.set())
+                    before = signal.signal(number, on_signal)
                     stack.callback(signal.signal, number, before)
         yield stop

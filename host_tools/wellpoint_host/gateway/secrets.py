@@ -27,9 +27,8 @@ class Secrets:
     def blank(self, text: str) -> str:
         for secret in sorted(self._all(), key=len, reverse=True):
             # A short password is blanked only where it stands alone, or no line could be read.
-            edge = r"" if len(secret) >= _LEAST_TOKEN_LETTERS else r"\w"
-            before, after = (f"(?<!{edge})", f"(?!{edge})") if edge else ("", "")
-            text = re.sub(before + re.escape(secret) + after, _BLANK, text)
+            shape = "{}" if len(secret) >= _LEAST_TOKEN_LETTERS else r"(?<!\w){}(?!\w)"
+            text = re.sub(shape.format(re.escape(secret)), _BLANK, text)
         return text
 
     def _all(self) -> set[str]:

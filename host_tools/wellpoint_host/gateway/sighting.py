@@ -11,7 +11,10 @@ STALE_S = 30.0
 
 @dataclass(frozen=True)
 class Sighting:
-    """The latest news of a station. One is made after every try at it, answered or not."""
+    """The latest news of a station. One is made after every try at it, answered or not.
+
+    One with no `board_id` stands in for a port. It ends when a station is told on that port.
+    """
 
     key: str  # lasting and unique to the station; safe as a folder, a topic level and in a URL
     number: int  # lasting too, from 1

@@ -80,7 +80,7 @@ class Watcher:
         except OSError as error:
             trouble = (
                 f"The journal cannot be saved: {error.strerror}. "
-                "The station keeps about a month of it, which is fetched once there is a cure."
+                "The station keeps about a month of it, which is fetched when this is put right."
             )
         except BoardError as error:
             trouble = f"The station could not read out its journal: {error}"

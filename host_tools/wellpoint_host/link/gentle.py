@@ -45,6 +45,8 @@ class GentleLink(Link):
             return True
         if not self._shut and self._has_gone():
             self._drop()
+        if self.port != self._named and os.path.exists(self._named):
+            self.close()  # the port that it followed may be one that is watched under its own name
         if self._shut:
             self._find()
         if self.is_wanted:
