@@ -13,6 +13,7 @@ PARTS = (
     "flash",
     "wear",
     "replay",
+    "gateway",
     "campaign",
 )
 

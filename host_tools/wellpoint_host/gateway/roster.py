@@ -78,7 +78,7 @@ class Roster:
             station.trouble = why
             lasting = not station.status or self._clock() - station.heard_s >= _WORTH_A_LINE_S
             if lasting and why != station.logged_trouble:
-                _log.warning("%s: %s", station.record.name, why)
+                _log.warning("%s: %s", station.key if station.record.board_id else port, why)
                 station.logged_trouble = why
             self._announce(station)
 

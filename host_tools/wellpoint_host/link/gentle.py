@@ -11,6 +11,7 @@ from wellpoint_host.link.repl import Link, LinkLost, NoRepl, PortBusy
 # Ctrl-C between a chip's boot text and the first lines of boot.py would leave the pumps with no
 # controller. That stretch takes a second or two, so a board silent for this long is not in it.
 QUIET_S = 5.0
+_UNFINISHED_PROMPT = b"... "  # its answer to each Ctrl-A, in a block that someone left half typed
 _TURN_WAIT_S = 2.0  # most commands are done by then
 
 
@@ -90,7 +91,7 @@ class GentleLink(Link):
             heard_bytes = len(self._heard)
             if self._knock(b"\x03\x03\x01" if stuck else b"\x01"):
                 return
-            if len(self._heard) > heard_bytes:
+            if len(self._heard) > heard_bytes and not self._heard.endswith(_UNFINISHED_PROMPT):
                 sound_s = time.monotonic()
             if self.is_wanted:
                 raise self._busy()
