@@ -131,7 +131,7 @@ _LEVELS = {"wellpoint": _water, "sump": _sump}
 
 def _alarms(status: Status, silent_s: float) -> list[AlarmRow]:
     ages_s, rows = dict(status.get("alarm_ages", ())), []
-    for name in alarm_list._worst_first(status.get("alarms", []), list(ages_s)):
+    for name in alarm_list.worst_first(status.get("alarms", []), list(ages_s)):
         notes = [f"{heading.duration(int(ages_s[name] + silent_s))} ago"] if name in ages_s else []
         notes += ["likely first cause"] * (name == alarm_list.first_cause(status))
         notes += ["acknowledged"] * (name in status.get("acknowledged", ()))

@@ -25,7 +25,7 @@ def rows(
 ) -> list[RenderableType]:
     """The counts say how many get each, from the worst down, where room is short."""
     ages_s = dict(status.get("alarm_ages", ()))
-    ranked = _worst_first(status["alarms"], list(ages_s))
+    ranked = worst_first(status["alarms"], list(ages_s))
     kinds: dict[tuple[str, str, str], list[str]] = {}
     for name in ranked[:names]:
         kinds.setdefault(alarm_help.explain(name), []).append(name)
@@ -44,7 +44,7 @@ def rows(
     return lines
 
 
-def _worst_first(names: list[str], boards_order: list[str]) -> list[str]:
+def worst_first(names: list[str], boards_order: list[str]) -> list[str]:
     """A board of release 1.0.0 gives no order, so the firmware's own ranking is run here."""
     if set(names) == set(boards_order):
         return boards_order
