@@ -4,8 +4,11 @@ from bisect import bisect
 
 from wellpoint_host.sim.site import Ground
 
+# The cells widen with distance, because the water table is steepest beside the wellpoints.
 _CELLS = 14
-_FIRST_M = 0.4
+_FIRST_CELL_M = 0.4
+# Drained ground carries less water, but never none, or the water beyond it would be cut off.
+_LEAST_SATURATED_SHARE = 0.1
 
 
 class Aquifer:
@@ -13,8 +16,8 @@ class Aquifer:
 
     def __init__(self, ground: Ground) -> None:
         self._ground = ground
-        growth = (ground.boundary_m / _FIRST_M) ** (1 / (_CELLS - 1))
-        self._x_m = [0.0] + [_FIRST_M * growth**i for i in range(_CELLS)]
+        growth = (ground.boundary_m / _FIRST_CELL_M) ** (1 / (_CELLS - 1))
+        self._x_m = [0.0] + [_FIRST_CELL_M * growth**i for i in range(_CELLS)]
         self._gaps_m = [far - near for near, far in zip(self._x_m, self._x_m[1:], strict=False)]
         self._widths_m = [
             (a + b) / 2 for a, b in zip([0, *self._gaps_m], self._gaps_m, strict=False)
@@ -40,7 +43,8 @@ class Aquifer:
         factor, offset, sweep = 0.0, pull_m, []
         for i in range(_CELLS):
             drained_m = (depth_m[i] + depth_m[i + 1]) / 2 - ground.water_depth_m
-            outer = self._m2_h * max(0.1, 1 - drained_m / ground.thickness_m) / self._gaps_m[i]
+            saturated = max(_LEAST_SATURATED_SHARE, 1 - drained_m / ground.thickness_m)
+            outer = self._m2_h * saturated / self._gaps_m[i]
             storage = ground.specific_yield * self._widths_m[i] / dt_h
             pivot = storage + outer + inner * (1 - factor)
             rain = rain_mm_day / 24000 * self._widths_m[i]

@@ -7,8 +7,14 @@ from typing import Any
 
 from wellpoint_host.sim.site import Inflow
 
-_WELL_M2 = 1.77
-_DRY_M = 0.1
+_WELL_M2 = 1.77  # the intake well, 1.5 m across
+_DRY_M = 0.1  # with less than this in the intake well, a pump delivers nothing
+# The station file does not give the intake well's depth. Its brim is put where its sensor can
+# read it, and clear of the low level.
+_BRIM_SHARE_OF_RANGE = 0.75
+_BRIM_ABOVE_LOW_M = 0.5
+_PRIMED_SHARE = 0.8  # of sump.prime_s: how long the primer really takes to fill a pump
+_DELIVERY_TIMES_PROOF = 4  # a primed pump's pressure, as a multiple of sump.prove_kpa
 
 
 @dataclass
@@ -28,15 +34,16 @@ class Pit:
         band_m = table["start_level_m"] - table["stop_level_m"]
         self.level_m = min(table["stop_level_m"] + inflow.fill * band_m, table["overflow_level_m"])
         intake = settings["sensors"].get("intake_level_m", {"range": [0, 4]})
-        self.intake_m = self._brim_m = max(0.75 * max(intake["range"]), table["intake_low_m"] + 0.5)
+        self.intake_m = self._brim_m = max(
+            _BRIM_SHARE_OF_RANGE * max(intake["range"]), table["intake_low_m"] + _BRIM_ABOVE_LOW_M
+        )
         self._prime_was_lost = False
         self._pumps = [_Pump("sump"), _Pump("standby")]
         self._primer_s = self.time_h = self.inflow_m3h = 0.0
         self.start_times_h: list[float] = []
         self.highest_m = self.level_m
-        self.run_h = self.peak_h = self.dry_s = self.unprimed_s = self.spilt_m3 = self.pumped_m3 = (
-            0.0
-        )
+        self.run_h = self.peak_h = self.dry_s = self.unprimed_s = 0.0
+        self.spilt_m3 = self.pumped_m3 = 0.0
         self.open_valve_switches = 0
 
     def step(
@@ -47,6 +54,7 @@ class Pit:
         fed_m3h: float | None,
         dt_s: float,
     ) -> None:
+        """`hour` is the local time of day. `fed_m3h`, if given, replaces the site's own inflow."""
         table, site, dt_h = self._table, self._site, dt_s / 3600
         swing = 1 + site.swing * cos(tau * (hour - site.highest_at_h) / 24)
         usual_m3h = site.mean * table["inflow_m3h"] * swing if fed_m3h is None else fed_m3h
@@ -87,11 +95,12 @@ class Pit:
         surface_m = self.level_m + self._site.ripple_m * self._random.uniform(-1, 1)
         reserve_m = table["overflow_level_m"] - table["start_level_m"]
         flow_m3h = sum(pump.flow_m3h for pump in self._pumps)
+        pressurised = any(pump.running and pump.primed for pump in self._pumps)
         readings = {
             "sump_level_m": surface_m,
             "intake_level_m": self.intake_m,
             "sump_m3h": flow_m3h,
-            "sump_kpa": 4 * table["prove_kpa"] * any(p.running and p.primed for p in self._pumps),
+            "sump_kpa": _DELIVERY_TIMES_PROOF * table["prove_kpa"] * pressurised,
             "sump_kw": table["pump_kw"] * sum(pump.running for pump in self._pumps),
             "stop_float": surface_m > table["stop_level_m"],
             "start_float": surface_m > table["start_level_m"],
@@ -111,13 +120,16 @@ class Pit:
         cut_off = "emergency_stop" in events or "power_cut" in events
         running = bool(relays.get(pump.name + "_pump")) and not cut_off
         if running != pump.running:
-            self.open_valve_switches += table["valve_travel_s"] > 0 < pump.valve and not cut_off
-            pump.running, pump.primed = running, self._primer_s >= 0.8 * table["prime_s"]
+            valve_is_open = table["valve_travel_s"] > 0 and pump.valve > 0
+            self.open_valve_switches += valve_is_open and not cut_off
+            pump.running = running
+            pump.primed = self._primer_s >= _PRIMED_SHARE * table["prime_s"]
             if running:
                 self.start_times_h.append(self.time_h)
         pump.primed = pump.primed and not (duty and "sump_pump_fails" in events)
         if running and "sump_prime_lost" in events and not self._prime_was_lost:
-            pump.primed, self._prime_was_lost = False, True  # once, in the first run that it meets
+            # The event strikes only once, so that priming again cures it.
+            pump.primed, self._prime_was_lost = False, True
         if not table["valve_travel_s"]:
             pump.valve = 1.0
         elif not (duty and "valve_jams" in events):

@@ -13,10 +13,37 @@ _G = 9.80665
 _HEADER_LAG_S = 12
 _TANK_M2 = 1.2
 _TANK_LAG_S = 8
-_DRY_M = 0.08
-_GROUND_STEP_S = 10
-_TIDE_H = 12.42
-_GULP_S = 47
+_GROUND_STEP_S = 10  # the ground is slow, so it need not be solved on every tick
+_TIDE_H = 12.42  # the period of the moon's tide
+_GULP_S = 47  # the period of the air_gulps event
+
+_DRY_M = 0.08  # with less than this in the tank, the pump moves no water
+_DRY_POWER_SHARE = 0.15  # of its usual power, which the pump then draws
+_DRY_RUNNING_HZ = 5  # above this, a dry pump counts as running
+_STOPPED_SPEED_SHARE = 0.05  # of the rated speed; below it the jets give nothing
+
+# The jets cavitate at this vacuum. It falls with altitude, as the air's pressure does.
+_CAVITATION_AT_SEA_M = 8.3
+_ATMOSPHERE_SCALE_M = 8400
+
+# The station file does not give the tank's height. Its overflow is put where its sensor can
+# read it, and clear of the low level.
+_FULL_SHARE_OF_RANGE = 2 / 3
+_FULL_ABOVE_LOW_M = 0.2
+_REFILL_M3H = 3
+
+# The pump heats the tank. The tank's walls and the groundwater that passes through cool it.
+_GROUNDWATER_C = 12.0
+_WALL_LOSS_KW_C = 0.15
+_WATER_KWH_M3_C = 1.163
+_TANK_KJ_C = 4000
+
+# The search for the vacuum at which the jets and the suction balance.
+_MOST_ITERATIONS = 40
+_TOLERANCE_M = 1e-4
+_SLOPE_STEP_M = 1e-5
+
+# A run is scored by when every well first comes near its target, and how long any is wet later.
 REACHED_WITHIN_M = 0.05
 WET_BEYOND_M = 0.1
 
@@ -32,6 +59,7 @@ def cunningham(area_ratio: float, m: float, density: float, losses: tuple[float,
 
 
 def _fit(flows: list[float], values: list[float]) -> list[float]:
+    """The terms a, b, c of a + b·flow + c·flow²; two points give a straight line."""
     from numpy.polynomial import polynomial
 
     terms = polynomial.polyfit(flows, values, min(2, len(flows) - 1))
@@ -49,10 +77,14 @@ class Trench:
         self.valve_changes_h: list[float] = []
         self._fit_jets()
         self._losses = site.unit.nozzle_loss, site.unit.suction_loss, site.unit.mixing_loss
-        self._cavitation_m = 8.3 * exp(-settings["site"]["altitude_m"] / 8400)
+        altitude_m = settings["site"]["altitude_m"]
+        self._cavitation_m = _CAVITATION_AT_SEA_M * exp(-altitude_m / _ATMOSPHERE_SCALE_M)
         tank = settings["sensors"].get("tank_level_m", {"range": [0, 1.2]})
-        self._full_m = max(2 / 3 * max(tank["range"]), settings["wellpoint"]["tank_low_m"] + 0.2)
-        self.tank_m, self.tank_c = self._full_m, 12.0
+        self._full_m = max(
+            _FULL_SHARE_OF_RANGE * max(tank["range"]),
+            settings["wellpoint"]["tank_low_m"] + _FULL_ABOVE_LOW_M,
+        )
+        self.tank_m, self.tank_c = self._full_m, _GROUNDWATER_C
         self.hz = self.vacuum_m = self.nozzle_m = self.kw = self.discharge_m3h = 0.0
         self.water_m3h = self.motive_m3h = self._ground_s = self._balance_m = 0.0
         self._distances_m = {
@@ -99,27 +131,29 @@ class Trench:
         self.water_m3h = self._water_m3h(self.vacuum_m, events)
         a, b, c = self._power
         shaft_kw = speed * (a * speed**2 + b * speed * self.motive_m3h + c * self.motive_m3h**2)
-        self.kw = (0.15 if dry else 1) * shaft_kw / self._settings["pump"]["motor_efficiency"]
+        shaft_kw *= _DRY_POWER_SHARE if dry else 1
+        self.kw = shaft_kw / self._settings["pump"]["motor_efficiency"]
         self._fill_tank(events, dt_s)
         self._ground_s += dt_s
         if self._ground_s >= _GROUND_STEP_S:
             self._move_water(events, self._ground_s)
             self._ground_s = 0.0
-        self.dry_s += dt_s if dry and hz > 5 else 0
+        self.dry_s += dt_s if dry and hz > _DRY_RUNNING_HZ else 0
         self._keep_score(dt_s / 3600)
 
     def balance_m(self, speed: float, events: dict[str, Any]) -> float:
         """The vacuum at which the jets take just what the wellpoints and the leaks give."""
-        if speed < 0.05:
+        if speed < _STOPPED_SPEED_SHARE:
             return 0.0
         low, high = 0.0, self._cavitation_m
         vacuum_m = min(max(self._balance_m, 0.1), high - 0.01)
-        for _ in range(40):  # Newton's method from the last answer, inside a shrinking bracket
+        # Newton's method from the last answer, inside a shrinking bracket.
+        for _ in range(_MOST_ITERATIONS):
             spare = self._spare_m(speed, vacuum_m, events)
-            if abs(spare) < 1e-4 or high - low < 1e-4:
+            if abs(spare) < _TOLERANCE_M or high - low < _TOLERANCE_M:
                 break
             low, high = (vacuum_m, high) if spare > 0 else (low, vacuum_m)
-            slope = (self._spare_m(speed, vacuum_m + 1e-5, events) - spare) / 1e-5
+            slope = (self._spare_m(speed, vacuum_m + _SLOPE_STEP_M, events) - spare) / _SLOPE_STEP_M
             vacuum_m -= spare / min(slope, -0.1)
             if not low < vacuum_m < high:
                 vacuum_m = (low + high) / 2
@@ -168,12 +202,13 @@ class Trench:
         return float(events.get("header", 1) * self.aquifer.inflow_m3h(self._pull_m(vacuum_m)))
 
     def _pull_m(self, vacuum_m: float) -> float:
+        """The depth to which the wellpoints draw. Vacuum past the filters counts only in part."""
         past_m = max(0.0, vacuum_m - self._settings["wellpoint"]["filter_depth_m"])
         return float(vacuum_m - past_m * (1 - self._site.ground.overdraw_gain))
 
     def _motive(self, speed: float, vacuum_m: float, events: dict[str, Any]) -> tuple[float, float]:
         """Flow through the nozzles, and the head before them."""
-        if speed < 0.05:
+        if speed < _STOPPED_SPEED_SHARE:
             return 0.0, 0.0
         jets = self._settings["polyjet"]
         area_m2 = self._nozzles_m2 * events.get("nozzles", 1)
@@ -198,17 +233,17 @@ class Trench:
         return float(lift_m - vacuum_m - self._settings["polyjet"]["back_head_m"])
 
     def _fill_tank(self, events: dict[str, Any], dt_s: float) -> None:
-        """It stands at its overflow. Once a leak is over, it is taken to be refilled by hand."""
+        """A sound tank is full to its overflow. After a leak, someone is taken to refill it."""
         net_m3h = self.water_m3h - events.get("tank_leak", 0)
         if "tank_leak" not in events and self.tank_m < self._full_m:
-            net_m3h += 3
+            net_m3h += _REFILL_M3H
         level_m = max(0.0, self.tank_m + net_m3h * dt_s / 3600 / _TANK_M2)
         spill_m3h = max(0.0, level_m - self._full_m) * _TANK_M2 * 3600 / dt_s
         self.tank_m = min(level_m, self._full_m)
         self.discharge_m3h += (spill_m3h - self.discharge_m3h) * (1 - exp(-dt_s / _TANK_LAG_S))
-        cooling_kw_c = 0.15 + self.water_m3h * 1.163
-        settled_c = 12 + self.kw / cooling_kw_c
-        self.tank_c += (settled_c - self.tank_c) * (1 - exp(-dt_s * cooling_kw_c / 4000))
+        cooling_kw_c = _WALL_LOSS_KW_C + self.water_m3h * _WATER_KWH_M3_C
+        settled_c = _GROUNDWATER_C + self.kw / cooling_kw_c
+        self.tank_c += (settled_c - self.tank_c) * (1 - exp(-dt_s * cooling_kw_c / _TANK_KJ_C))
 
     def _keep_score(self, dt_h: float) -> None:
         self.time_h += dt_h
