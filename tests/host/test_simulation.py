@@ -1,10 +1,11 @@
 import json
+from datetime import datetime
 
 import pytest
 from pytest import approx
 
-from support.stations import SMALL_HEAP_KB
-from wellpoint_host.sim import site
+from support.stations import SMALL_HEAP_KB, station
+from wellpoint_host.sim import baselines, site
 
 LINE = {"clock": "2026-03-02T00:00:10", "vacuum_kpa": 51.2, "well_depth_m": 2.9}
 LINE |= {"tank_level_m": 0.8, "nozzle_kpa": 190.0, "discharge_m3h": 14.0, "drive_hz": 34.0}
@@ -109,3 +110,18 @@ def test_cosim_takes_a_useless_reading_for_a_failed_sensor(cli, station_path, va
 def test_cosim_names_a_bad_line(cli, station_path, line):
     text = '{"t_s": 0}\n' + line + "\n"
     assert "line 2" in cli.error("cosim", "--station", station_path(), input=text)
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "peak_h"),
+    [
+        ("", datetime(2026, 3, 29, 0), 0),
+        ("", datetime(2026, 3, 29, 7), 2),
+        ("Europe/Kyiv", datetime(2026, 3, 29, 0), 1),  # summer time begins that night
+    ],
+)
+def test_the_plain_floats_meet_the_peak_hours_by_the_clock_of_the_site(zone, start, peak_h):
+    settings = station("sump", site={"timezone": zone}).settings
+    never_empty = site.Site(sump=site.Inflow(mean=20, fill=2))
+    pit = baselines.two_floats(settings, never_empty, 8, start=start)
+    assert pit.peak_h == approx(peak_h, abs=0.01)

@@ -195,7 +195,9 @@ def _show_results(session: "Session", compare: bool, valved: "Trench | None" = N
     if plant.pit:
         rows = [results.pit_row("This firmware", plant.pit)]
         if compare and not plant.settings["sump"]["only_wellpoint_water"]:
-            floats = baselines.two_floats(plant.settings, plant.site, plant.time_s / 3600)
+            floats = baselines.two_floats(
+                plant.settings, plant.site, plant.time_s / 3600, start=plant.start
+            )
             rows.append(results.pit_row("Two plain floats", floats))
         screen.print(table(rows, results.PIT_HEADER))
         _explain([results.FLOATS_IN_WORDS] if rows[1:] else [])

@@ -1,51 +1,77 @@
 """Simpler controllers on the same plant, to compare with. They see true values, without noise."""
 
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from itertools import product
 from random import Random
 from typing import Any
 
 from wellpoint_host.sim.pit import Pit
+from wellpoint_host.sim.plant import START, SiteClock, hour_of_day
 from wellpoint_host.sim.site import Schedule, Site
 from wellpoint_host.sim.trench import Trench
 
 Settings = dict[str, Any]
 
 _STEP_S = 60
-_OVERDRAW_M = 1.0
-ALLOWED_WET_H = 0.5
+_OVERDRAW_M = 1.0  # how far past the filters the depth loop may take the vacuum
+ALLOWED_WET_H = 0.5  # a run that is wet for no longer than this has kept the ground dry
+_SWING_M = 0.5  # a vacuum that turns back by more than this has swung
+
+# The fixed vacuum is sought below this, to within 1/128 of the range.
+_MOST_VACUUM_M = 8.5
+_HALVINGS = 7
+
+# The tunings of the depth loop. A gain is metres of vacuum for each metre short of the target.
+_GAINS = (4, 10, 25)
+_RESET_TIMES_H = (2, 8)
+_HUNTING_SWINGS = 3  # a tuning hunts if it has more swings than the calmest one plus these
+_SLOWEST_RATIO = 1.05  # of the time in which the quickest tuning reaches the target
+
+_MOST_LIFT_RATIO = 1.2  # the most by which one step asks the lift to grow
 
 
 class Run(Trench):
-    swings = 0  # times that the vacuum has turned back by half a metre
+    """A trench that also counts the swings of its vacuum, which show a loop that hunts."""
+
+    def __init__(self, settings: Settings, site: Site) -> None:
+        super().__init__(settings, site)
+        self.swings = 0
+        self._furthest_m, self._direction = 0.0, 1
+
+    def step(self, hz: float, events: dict[str, Any], dt_s: float) -> None:
+        super().step(hz, events, dt_s)
+        moved_m = (self.vacuum_m - self._furthest_m) * self._direction
+        if moved_m < -_SWING_M:
+            self.swings, self._direction = self.swings + 1, -self._direction
+        if not -_SWING_M <= moved_m <= 0:
+            self._furthest_m = self.vacuum_m
+
+    def kept_dry(self) -> bool:
+        return self.reached_h is not None and self.wet_h <= ALLOWED_WET_H
 
 
 def _run(settings: Settings, site: Site, hours: float, law: Callable[[Trench], float]) -> Run:
     trench, schedule = Run(settings, site), Schedule(site.events)
-    turn_m, way = 0.0, 1
     for _ in range(max(1, round(hours * 3600 / _STEP_S))):
         schedule.advance(trench.time_h)
         powered = not {"power_cut", "drive_power_cut"} & schedule.active.keys()
         trench.step(law(trench) * powered, schedule.active, _STEP_S)
-        moved_m = (trench.vacuum_m - turn_m) * way
-        if moved_m < -0.5:
-            trench.swings, way = trench.swings + 1, -way
-        if not -0.5 <= moved_m <= 0:
-            turn_m = trench.vacuum_m
     return trench
 
 
 def _hz_for(vacuum_m: float, trench: Trench, settings: Settings) -> float:
+    """The next frequency on the way to `vacuum_m`: the present one, scaled by the lift it lacks."""
     drive, back_m = settings["drive"], settings["polyjet"]["back_head_m"] + 0.1
     hz = trench.hz or drive["fallback_hz"]
     if trench.hz:
-        hz *= min(1.2, (vacuum_m + back_m) / (trench.vacuum_m + back_m)) ** 0.6
+        hz *= min(_MOST_LIFT_RATIO, (vacuum_m + back_m) / (trench.vacuum_m + back_m)) ** 0.6
     return float(min(max(hz, drive["min_hz"]), drive["max_hz"]))
 
 
 def _best(runs: list[Run]) -> Trench:
     """The cheapest that keeps the ground dry; failing that, the driest."""
-    dry = [run for run in runs if run.reached_h is not None and run.wet_h <= ALLOWED_WET_H]
+    dry = [run for run in runs if run.kept_dry()]
     if dry:
         return min(dry, key=lambda run: run.kwh)
     return min(runs, key=lambda run: (run.reached_h is None, run.wet_h, -run.well_depth_m))
@@ -62,13 +88,12 @@ def at_the_filters(settings: Settings, site: Site, hours: float) -> Trench:
 
 def fixed_vacuum(settings: Settings, site: Site, hours: float) -> Trench:
     """The lowest fixed vacuum that does the job, found with hindsight."""
-    low_m, high_m, runs = settings["wellpoint"]["target_depth_m"], 8.5, []
-    for _ in range(7):
+    low_m, high_m, runs = settings["wellpoint"]["target_depth_m"], _MOST_VACUUM_M, []
+    for _ in range(_HALVINGS):
         middle_m = (low_m + high_m) / 2
         run = _run(settings, site, hours, lambda t, m=middle_m: _hz_for(m, t, settings))  # type: ignore[misc]
         runs.append(run)
-        dry = run.reached_h is not None and run.wet_h <= ALLOWED_WET_H
-        low_m, high_m = (low_m, middle_m) if dry else (middle_m, high_m)
+        low_m, high_m = (low_m, middle_m) if run.kept_dry() else (middle_m, high_m)
     return _best(runs)
 
 
@@ -79,12 +104,12 @@ def depth_loop(settings: Settings, site: Site, hours: float) -> Trench:
     """
     tried = [
         _run(settings, site, hours, _depth_law(settings, gain, reset_h))
-        for gain, reset_h in product((4, 10, 25), (2, 8))
+        for gain, reset_h in product(_GAINS, _RESET_TIMES_H)
     ]
     calmest = min(run.swings for run in tried)
-    runs = [run for run in tried if run.swings <= calmest + 3]
+    runs = [run for run in tried if run.swings <= calmest + _HUNTING_SWINGS]
     soonest_h = min(run.reached_h or hours for run in runs)
-    return _best([run for run in runs if (run.reached_h or hours) <= 1.05 * soonest_h])
+    return _best([run for run in runs if (run.reached_h or hours) <= _SLOWEST_RATIO * soonest_h])
 
 
 def _depth_law(settings: Settings, gain: float, reset_h: float) -> Callable[[Trench], float]:
@@ -102,13 +127,22 @@ def _depth_law(settings: Settings, gain: float, reset_h: float) -> Callable[[Tre
     return law
 
 
-def two_floats(settings: Settings, site: Site, hours: float, step_s: float = 10) -> Pit:
-    """On at the start level, off at the stop level: no clock, primer or valve."""
+def two_floats(
+    settings: Settings, site: Site, hours: float, step_s: float = 10, start: datetime = START
+) -> Pit:
+    """On at the start level, off at the stop level: no clock, primer or valve.
+
+    The inflow and the peak hours still go by the site's local time, which begins at `start`.
+    """
     table = settings["sump"] | {"prime_s": 0, "valve_travel_s": 0}
     pit, schedule = Pit(settings | {"sump": table}, site.sump, Random(0)), Schedule(site.events)
+    clock = SiteClock(settings["site"]["timezone"], start)
     on = False
-    for _ in range(round(hours * 3600 / step_s)):
+    for step in range(round(hours * 3600 / step_s)):
+        # How far the site's clock is ahead of the pit's, which counts from 0.
+        ahead_h = hour_of_day(clock.after(step * step_s) - timedelta(seconds=step * step_s))
+        hour = (pit.time_h + ahead_h) % 24
         schedule.advance(pit.time_h)
         on = pit.level_m > table["stop_level_m" if on else "start_level_m"]
-        pit.step({"sump_pump": on, "ejector": on}, schedule.active, pit.time_h % 24, None, step_s)
+        pit.step({"sump_pump": on, "ejector": on}, schedule.active, hour, None, step_s)
     return pit

@@ -15,6 +15,22 @@ from wellpoint_host.station import timezone
 START = datetime(2026, 3, 2)
 
 
+class SiteClock:
+    """The true local time, which the tariff goes by. It follows the zone's summer time."""
+
+    def __init__(self, zone_name: str, start: datetime) -> None:
+        self._zone = timezone.zone(zone_name) or UTC
+        self._start_utc = start.replace(tzinfo=self._zone).astimezone(UTC)
+
+    def after(self, elapsed_s: float) -> datetime:
+        now_utc = self._start_utc + timedelta(seconds=elapsed_s)
+        return now_utc.astimezone(self._zone).replace(tzinfo=None)
+
+
+def hour_of_day(time: datetime) -> float:
+    return time.hour + time.minute / 60 + time.second / 3600
+
+
 class Plant:
     """`readings` holds every fitted sensor and switch, with its noise and faults; None is dead."""
 
@@ -22,8 +38,7 @@ class Plant:
         self, settings: dict[str, Any], site: Site, seed: int = 0, start: datetime = START
     ) -> None:
         self.settings, self.site, self.start = settings, site, start
-        self._zone = timezone.zone(settings["site"]["timezone"]) or UTC
-        self._start_utc = start.replace(tzinfo=self._zone).astimezone(UTC)
+        self._clock = SiteClock(settings["site"]["timezone"], start)
         self._random = Random(seed)
         fitted = sorted({*settings["sensors"], *settings["switches"]})
         for event in site.events:
@@ -44,9 +59,7 @@ class Plant:
         self._sense(0)
 
     def clock(self) -> datetime:
-        """The true local time, which the tariff goes by. It follows the station's zone."""
-        now_utc = self._start_utc + timedelta(seconds=self.time_s)
-        return now_utc.astimezone(self._zone).replace(tzinfo=None)
+        return self._clock.after(self.time_s)
 
     def step(self, hz: float, relays: dict[str, bool], dt_s: float) -> None:
         events = self.schedule.active
@@ -61,9 +74,7 @@ class Plant:
         if self.pit:
             fed = self.trench and self.settings["sump"]["only_wellpoint_water"]
             fed_m3h = self.trench.discharge_m3h if self.trench and fed else None
-            now = self.clock()
-            hour = now.hour + now.minute / 60 + now.second / 3600
-            self.pit.step(relays, events, hour, fed_m3h, dt_s)
+            self.pit.step(relays, events, hour_of_day(self.clock()), fed_m3h, dt_s)
         self.time_s += dt_s
         self.schedule.advance(self.time_s / 3600)
         self._sense(dt_s)
