@@ -30,11 +30,11 @@ from wellpoint.storage.journal import Ring
 from wellpoint_host import paths
 from wellpoint_host.gateway.address import Address
 from wellpoint_host.gateway.archive import Archive
-from wellpoint_host.gateway.modbus import RegisterServer
-from wellpoint_host.gateway.mqtt import Publisher
-from wellpoint_host.gateway.notifier import Notifier
+from wellpoint_host.gateway.modbus.server import RegisterServer
+from wellpoint_host.gateway.notices.notifier import Notifier
 from wellpoint_host.gateway.outlets import Outlets
-from wellpoint_host.gateway.page import PageServer
+from wellpoint_host.gateway.page.server import PageServer
+from wellpoint_host.gateway.publishing.mqtt import Publisher
 from wellpoint_host.gateway.publishing.session import STATUS_EVERY_S
 from wellpoint_host.gateway.roster import Roster
 from wellpoint_host.gateway.sighting import POLL_S

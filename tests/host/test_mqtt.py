@@ -12,9 +12,8 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from support.broker import Broker, certificate, needs_broker, until
 from support.outlet_news import Clock, first_release, sighting, status
 from wellpoint_host.errors import UserError
-from wellpoint_host.gateway import mqtt
 from wellpoint_host.gateway.publishing import broker as brokers
-from wellpoint_host.gateway.publishing import discovery, payload
+from wellpoint_host.gateway.publishing import discovery, mqtt, payload
 
 SECRET = "hunter2"
 GATEWAY = "wellpoint/gateways/one/availability"

@@ -13,7 +13,7 @@ import pytest
 from support.broker import until
 from support.outlet_news import Clock, sighting
 from wellpoint_host.errors import UserError
-from wellpoint_host.gateway import notifier
+from wellpoint_host.gateway.notices import notifier
 from wellpoint_host.gateway.notices.store import FILE_NAME
 
 SECRET = "hunter2"

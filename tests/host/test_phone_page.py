@@ -16,10 +16,11 @@ from support.stations import site, station
 from support.told_stations import at_depth, of_1_0_0, sighting, status
 from wellpoint_host.errors import UserError
 from wellpoint_host.files.station_record import StationRecord
-from wellpoint_host.gateway import ageing, listener, page, page_reports
+from wellpoint_host.gateway import ageing, listener
 from wellpoint_host.gateway.address import Address
 from wellpoint_host.gateway.archive import Archive
-from wellpoint_host.gateway.page import PageServer
+from wellpoint_host.gateway.page import reports
+from wellpoint_host.gateway.page.server import PageServer, _Request
 from wellpoint_host.gateway.sighting import STALE_S
 
 # Stands in for `wellpoint report`. Files in the station's folder say how it behaves.
@@ -102,7 +103,7 @@ def phone(tmp_path, monkeypatch):
 
 @pytest.fixture
 def fake_report(monkeypatch):
-    monkeypatch.setattr(page_reports, "_COMMAND", (sys.executable, "-IS", "-c", FAKE_REPORT))
+    monkeypatch.setattr(reports, "_COMMAND", (sys.executable, "-IS", "-c", FAKE_REPORT))
 
 
 def let_pass(monkeypatch, module, seconds):
@@ -210,7 +211,7 @@ def test_it_can_only_be_read(phone):
 def test_a_silent_connection_is_closed_and_blocks_nobody(phone, monkeypatch):
     with socket.create_connection(phone.server.address, 10):
         assert phone.get().status == 200
-    monkeypatch.setattr(page._Request, "timeout", 0.01)
+    monkeypatch.setattr(_Request, "timeout", 0.01)
     with socket.create_connection(phone.server.address, 10) as peer:
         assert peer.recv(1) == b""
 
@@ -234,7 +235,7 @@ def test_the_report_is_of_the_stations_last_week_and_is_kept(phone, fake_report,
     assert 'href="report/pit-1"' in phone.get().text
     assert phone.report().text == phone.report().text == "Report --from 2000-01-03 01:00 of pit-1\n"
     assert len(phone.calls()) == 1
-    let_pass(monkeypatch, page_reports, page_reports.KEPT_S)
+    let_pass(monkeypatch, reports, reports.KEPT_S)
     assert phone.report().status == 200 and len(phone.calls()) == 2
 
 
@@ -275,7 +276,7 @@ def test_a_failed_report_is_logged_once_and_tried_again(phone, fake_report, monk
         reply = phone.report()
         assert reply.status == phone.report().status == 503 and "secret" not in reply.text
         assert len(phone.calls()) == tries
-        let_pass(monkeypatch, page_reports, tries * page_reports.RETRY_S)
+        let_pass(monkeypatch, reports, tries * reports.RETRY_S)
     assert caplog.text.count("No space left") == 1
     (folder / "full").unlink()
     assert phone.report().status == 200
@@ -288,6 +289,6 @@ def test_no_room_for_a_temporary_folder_is_survived(phone, fake_report, monkeypa
 
 
 def test_a_report_that_hangs_is_ended(phone, fake_report, monkeypatch):
-    monkeypatch.setattr(page_reports, "_LONGEST_S", 0.05)
+    monkeypatch.setattr(reports, "_LONGEST_S", 0.05)
     phone.keep_journal(1, "slow")
     assert phone.report().status == 503

@@ -12,9 +12,10 @@ from pymodbus.client import ModbusTcpClient
 from support.told_stations import at_depth, of_1_0_0, sighting, status, with_figure
 from wellpoint.control import alarms
 from wellpoint_host.errors import UserError
-from wellpoint_host.gateway import ageing, listener, register_codes, register_map
+from wellpoint_host.gateway import ageing, listener
 from wellpoint_host.gateway.address import Address
-from wellpoint_host.gateway.modbus import RegisterServer
+from wellpoint_host.gateway.modbus import register_codes, register_map
+from wellpoint_host.gateway.modbus.server import RegisterServer
 from wellpoint_host.gateway.sighting import STALE_S
 
 MANUAL = (Path(__file__).parents[2] / "docs/scada.md").read_text(encoding="utf-8")

@@ -10,12 +10,14 @@ from wellpoint_host.calibration.jet import JetReading
 from wellpoint_host.errors import UserError
 from wellpoint_host.link import hand
 from wellpoint_host.link.repl import Link
+from wellpoint_host.link.status import Status
 from wellpoint_host.station.station_file import Settings
 
+# A step is steady once each figure drifts by no more than this.
 _DRIFTS = {"nozzle_kpa": 2.0, "vacuum_kpa": 0.5, "discharge_m3h": 0.3}
-_AIR_MARGIN_M = 0.2
-_ENOUGH = 5
-_FINEST_HZ = 1.0
+_AIR_MARGIN_M = 0.2  # the vacuum stays this far short of the filters, past which air is drawn
+_ENOUGH_READINGS = 5
+_FINEST_HZ = 1.0  # no two steps are closer than this
 _LEAST_M3H = 1.0  # below it, noise is a large share of the reading
 
 
@@ -51,7 +53,7 @@ def readings(link: Link, plan_hz: list[float], tell: Callable[[str], None]) -> l
     span_hz: list[float] = []  # from the last step with no flow to the first that was too much
 
     def step(hz: float) -> bool:
-        """False if it was too much."""
+        """Take a reading at `hz`. False if that draws air, or is past the meter's range."""
         settled = hand.settle(link, hz, _DRIFTS, _need_gauges)
         nozzle_kpa, vacuum_kpa, m3h = (settled.mean[name] for name in _DRIFTS)
         found = (
@@ -79,16 +81,15 @@ def readings(link: Link, plan_hz: list[float], tell: Callable[[str], None]) -> l
         gaps = sorted(pairwise(span_hz), key=lambda gap: gap[0] - gap[1])
         middles = (hand.outside_skip_bands(round(fmean(gap), 1), live["drive"]) for gap in gaps)
         fresh_hz = [hz for hz in middles if all(abs(hz - old) >= _FINEST_HZ for old in span_hz)]
-        if len(taken) >= min(_ENOUGH, len(plan_hz)) or not fresh_hz:
+        if len(taken) >= min(_ENOUGH_READINGS, len(plan_hz)) or not fresh_hz:
             break
         step(fresh_hz[0])
     return taken
 
 
-def _need_gauges(status: hand.Status) -> None:
-    figures = hand.figures(status)
+def _need_gauges(status: Status) -> None:
     for name in ("vacuum_kpa", "discharge_m3h"):
-        if figures.get(name, (None, ""))[1] != "measured":
+        if not hand.is_measured(status, name):
             raise UserError(
                 f"a sweep needs a working sensor for {name}. See `wellpoint status`, "
                 "or take the readings by hand and give them as READINGS.csv."

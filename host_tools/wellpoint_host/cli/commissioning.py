@@ -42,10 +42,9 @@ def commission(
     out = out or Path(f"commissioning-{timezone.now(station.zone_name):%Y%m%d-%H%M%S}.txt")
     asking.check_new(out)
     with open_link(port) as link:
-        guide = Guide(link, station, asking, ask_all or sys.stdin.isatty())
-        guide.record.by = by
-        if not out.exists():  # else it is a device, which takes the record once
-            guide.record.save = partial(_save, out)
+        # An `out` that exists is a device, such as /dev/stdout. It gets only the finished record.
+        save = None if out.exists() else partial(_save, out)
+        guide = Guide(link, station, asking, ask_all or sys.stdin.isatty(), by, save)
         try:
             guide.run()
         finally:

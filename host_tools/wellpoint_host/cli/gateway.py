@@ -131,7 +131,7 @@ def _serve(
 def _senders(archive: "Archive", given: "Secrets", options: _Options) -> list["Outlet"]:
     senders: list[Outlet] = []
     if given.notify_urls:
-        from wellpoint_host.gateway.notifier import Notifier
+        from wellpoint_host.gateway.notices.notifier import Notifier
 
         notifier = Notifier(
             given.notify_urls,
@@ -142,7 +142,7 @@ def _senders(archive: "Archive", given: "Secrets", options: _Options) -> list["O
         )
         senders.append(notifier)
     if given.mqtt_url is not None:
-        from wellpoint_host.gateway.mqtt import Publisher
+        from wellpoint_host.gateway.publishing.mqtt import Publisher
 
         publisher = Publisher(
             given.mqtt_url,
@@ -161,11 +161,11 @@ def _servers(archive: "Archive", options: _Options) -> dict[str, Any]:
 
     servers: dict[str, Any] = {}
     if options.modbus is not None:
-        from wellpoint_host.gateway.modbus import RegisterServer
+        from wellpoint_host.gateway.modbus.server import RegisterServer
 
         servers["Modbus TCP is on {}"] = RegisterServer(parse(options.modbus, "--modbus"))
     if options.http is not None:
-        from wellpoint_host.gateway.page import PageServer
+        from wellpoint_host.gateway.page.server import PageServer
 
         page = PageServer(parse(options.http, "--http"), archive.folder)
         servers["The page is at http://{}/"] = page

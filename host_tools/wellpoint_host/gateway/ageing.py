@@ -1,4 +1,4 @@
-"""A sighting that goes on growing older after it was told."""
+"""A sighting whose age keeps growing while an outlet holds it."""
 
 from dataclasses import dataclass, field, replace
 from time import monotonic
@@ -14,4 +14,8 @@ class Ageing:
     told_at_s: float = field(default_factory=lambda: monotonic())
 
     def now(self) -> Sighting:
-        return replace(self.told, age_s=self.told.age_s + monotonic() - self.told_at_s)
+        return self.at(monotonic())
+
+    def at(self, now_s: float) -> Sighting:
+        """`now_s` is on the same clock as `told_at_s`."""
+        return replace(self.told, age_s=self.told.age_s + now_s - self.told_at_s)

@@ -38,7 +38,7 @@ class Archive:
         except UserError:
             os.close(self._lock)
             raise
-        with suppress(OSError):  # a full disk must not keep alarms in; `keep` tries again
+        with suppress(OSError):  # alarms must go out even with a full disk; `keep` tries again
             self._keep_id()
 
     def __enter__(self) -> Self:
@@ -48,7 +48,7 @@ class Archive:
         os.close(self._lock)
 
     def stations(self) -> dict[str, StationRecord]:
-        """By key."""
+        """The record of each station, by its key, which is the name of its folder."""
         found = {}
         for name in self.names_in_use():
             try:
@@ -61,7 +61,7 @@ class Archive:
         return found
 
     def names_in_use(self) -> list[str]:
-        """An empty folder is free: a full disk may have left it."""
+        """The names that a new station may not take. An empty folder's name is free again."""
         names = {_ID_FILE}
         with suppress(OSError):
             for path in self.folder.iterdir():
@@ -72,7 +72,7 @@ class Archive:
         return sorted(names)
 
     def keep(self, key: str, record: StationRecord) -> None:
-        """It writes only what has changed. Raises OSError."""
+        """Save a station's record, if it has changed. Raises OSError."""
         path, data = self.folder / key / station_record.FILE_NAME, record.to_bytes()
         path.parent.mkdir(exist_ok=True)
         if not (path.exists() and path.read_bytes() == data):
@@ -100,7 +100,7 @@ class Archive:
 
 
 def _lock(folder: Path) -> int:
-    """The system lets go of it when the program ends, however that comes."""
+    """Lock the folder. The system frees the lock when the program ends, even in a crash."""
     if sys.platform == "win32":
         import msvcrt
 

@@ -18,7 +18,7 @@ _MOST_BYTES = 200  # file systems take 255
 
 
 def make(name: str, taken: Iterable[str]) -> str:
-    """It differs from all that are taken, also where a file system ignores case."""
+    """A key that differs from all those taken, even where a file system ignores case."""
     stem, folded = _safe(name), set(map(_fold, taken))
     numbered = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
     return next(key for key in numbered if _fold(key) not in folded)

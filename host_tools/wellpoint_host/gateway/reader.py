@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from wellpoint_host.link import files
 from wellpoint_host.link.gentle import GentleLink
+from wellpoint_host.link.status import Status
 from wellpoint_host.live import heading, view
 
-_FOLDER = "/data"
 _IDENTIFY = """import machine
 result=getattr(machine,'unique_id',bytes)().hex(),getattr(machine,'model','')"""
 
@@ -26,7 +26,7 @@ class Reader:
         # Only a virtual board of release 1.0.0 has no serial number.
         return Chip(board_id or f"on {self.port}", model.startswith("Virtual"))
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         status = heading.fetch(self._link)
         return status | {"clock": view.clock(status)}
 
@@ -34,10 +34,10 @@ class Reader:
         return dict(self._link.call("settings"))
 
     def listing(self) -> list[str]:
-        return list(files.sizes(self._link, _FOLDER))
+        return list(files.sizes(self._link, files.DATA_FOLDER))
 
     def read(self, name: str, offset: int) -> bytes:
-        return files.read_piece(self._link, f"{_FOLDER}/{name}", offset)
+        return files.read_piece(self._link, f"{files.DATA_FOLDER}/{name}", offset)
 
     def is_wanted(self) -> bool:
         return self._link.is_wanted

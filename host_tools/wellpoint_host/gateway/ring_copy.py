@@ -1,5 +1,8 @@
 """The archive's copy of one of a board's two rings of journal files.
 
+A ring is a set of numbered files, of which the board deletes the oldest to make room. A frame is
+one record in such a file, with its checksum.
+
 The copy is the board's whole frames, in files that are numbered on for good. Nothing else is
 stored: the place to go on from is found in the frames themselves, so no crash can mislead it.
 """
@@ -19,7 +22,8 @@ Read = Callable[[str, int], bytes]  # a piece of a board's file, by its name and
 
 # Read again to show that the board's file is still the same one. They end in a frame's checksum.
 _OVERLAP_BYTES = 32
-# A file here follows each of the board's, and a power cut takes no more than the board's newest.
+# The files here in which to look for the place to go on from. Each mirrors one of the board's,
+# and a power cut loses no more than the board's newest, so a few are enough.
 _RECENT_FILES = 4
 
 
@@ -41,7 +45,7 @@ class RingCopy:
         self._known = Counter[bytes]()  # frames to pass over, while a file is read afresh
 
     def catch_up(self, listing: Iterable[str], read: Read) -> Iterator[None]:
-        """It pauses after each read, and may be given up at any pause or error."""
+        """Copy what is new. It yields after each read, and is safe to abandon at any point."""
         names = sorted(filter(self._is_ours, listing))
         if not names:
             return

@@ -14,8 +14,10 @@ from wellpoint_host.files.station_record import StationRecord
 from wellpoint_host.gateway import keys
 from wellpoint_host.gateway.archive import Archive
 from wellpoint_host.gateway.sighting import POLL_S, STALE_S, Sighting
+from wellpoint_host.link.status import Status
 
-_OVERDUE_S = 2 * POLL_S  # a try that takes longer must not leave the outlets with a young age
+# While a poll hangs, the outlets are told again this often, so that they see the news grow old.
+_OVERDUE_S = 2 * POLL_S
 _WORTH_A_LINE_S = 10  # a command or a reset takes the port for less, and is not logged
 _log = logging.getLogger("wellpoint.gateway.stations")
 
@@ -28,7 +30,7 @@ class _Station:
     record: StationRecord
     heard_s: float
     told_s: float
-    status: dict[str, Any] = field(default_factory=dict)
+    status: Status = field(default_factory=dict)
     heard_at: float | None = None
     trouble: str | None = None
     archive_trouble: str | None = None
@@ -36,7 +38,7 @@ class _Station:
 
 
 class Roster:
-    """A station is its chip. Its port is only where it was last found."""
+    """A station is known by its chip's serial number, since ports change when cables move."""
 
     def __init__(
         self,
@@ -54,7 +56,7 @@ class Roster:
             here = (station for station in self._stations if station.record.port == port)
             self._on_port[port] = next(here, None) or self._stand_in(port)
 
-    def answered(self, port: str, board_id: str, status: dict[str, Any]) -> str:
+    def answered(self, port: str, board_id: str, status: Status) -> str:
         """Returns the station's key. Raises UserError if it answers on another port as well."""
         with self._lock:
             station, name = self._seat(port, board_id, status["name"]), status["name"]
@@ -91,7 +93,7 @@ class Roster:
 
     def keep(self, key: str, settings: dict[str, Any], simulated: bool) -> None:
         """Save the station's record, and any other whose port it took. Raises OSError."""
-        with self._disk_lock:  # apart from the other, so that a slow disk delays no other port
+        with self._disk_lock:  # not `_lock`, so that a slow disk delays no other port
             with self._lock:
                 own = self._by_key(key)
                 own.record = replace(own.record, settings=settings, simulated=simulated)
@@ -109,6 +111,7 @@ class Roster:
                     self._announce(station)
 
     def _seat(self, port: str, board_id: str, name: str) -> _Station:
+        """Record that this board is on this port, and move any station that was expected there."""
         former = self._on_port[port]
         if former.record.board_id == board_id:
             return former
@@ -140,13 +143,14 @@ class Roster:
         return bool(station.status) and recent and not station.trouble
 
     def _enrol(self, former: _Station, board_id: str, name: str) -> _Station:
-        """It takes the number kept for its port, so that numbers follow the order of the ports."""
+        """Add a new station. It takes its port's number, so numbers follow the order of --port."""
         number = self._next_number() if former.record.board_id else former.record.number
         station = self._new(self._free_key(name), StationRecord(board_id, number, name, ""))
         self._stations.append(station)
         return station
 
     def _stand_in(self, port: str, former: _Station | None = None) -> _Station:
+        """A placeholder for a port on which no board has answered yet."""
         number = former.record.number if former else self._next_number()
         key = self._free_key(f"port-{PurePath(port).name}")
         return self._new(key, StationRecord("", number, port, port))

@@ -15,8 +15,8 @@ from wellpoint_host.gateway.reader import Reader
 from wellpoint_host.gateway.roster import Roster
 from wellpoint_host.gateway.watcher import Watcher
 
-_LOOK_S = 0.2
-_LAST_TURN_S = 5  # a turn still under way after this is left; the archive takes no harm
+_LOOK_S = 0.2  # how often to check for a stop, and for polls that hang
+_LAST_TURN_S = 5  # at a stop, a poll that takes longer is abandoned; the archive is safe
 
 
 def check_ports(ports: Sequence[str]) -> None:

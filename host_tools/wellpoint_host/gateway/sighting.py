@@ -1,7 +1,9 @@
 """What the gateway knows of one station, and the outlets that it tells."""
 
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
+
+from wellpoint_host.link.status import Status
 
 # A station is asked this often, which leaves an alarm ample time to be out within 10 s.
 POLL_S = 2.0
@@ -13,7 +15,7 @@ STALE_S = 30.0
 class Sighting:
     """The latest news of a station. One is made after every try at it, answered or not.
 
-    One with no `board_id` stands in for a port. It ends when a station is told on that port.
+    One with no `board_id` stands in for a port. It is dropped once a board answers there.
     """
 
     key: str  # lasting and unique to the station; safe as a folder, a topic level and in a URL
@@ -22,7 +24,7 @@ class Sighting:
     board_id: str  # the chip's serial number; empty until the board has answered once
     port: str
     # What `status --json` last gave. It is empty until the station answers in this run.
-    status: dict[str, Any] = field(default_factory=dict)
+    status: Status = field(default_factory=dict)
     heard_at: float | None = None  # when that was, in seconds since 1970
     age_s: float = 0.0  # since then, or since the gateway started, on a clock that cannot be set
     trouble: str | None = None  # why the latest try failed, as a sentence

@@ -4,16 +4,14 @@ A board of release 1.0.0 lacks some keys, and a part under plain control gives n
 """
 
 from math import isfinite
-from typing import Any
 
 from wellpoint.control.wellpoints.wells import AT_TARGET_M
-
-Status = dict[str, Any]
+from wellpoint_host.link.status import Status, figures
 
 _SENSOR_ALARMS = ("sensor_broken", "sensor_stuck", "sensor_suspect")
 # Any other basis says that the model is outside its range, or that the figure is a mere setting.
 _ESTIMATES = ("estimated", "assumed all water")
-# The sensors that can stand behind a figure, where they are not just its namesake.
+# A figure comes from the sensor of the same name, except for these.
 _SENSORS = {"discharge_m3h": ("discharge_m3h", "weir_level_m")}
 
 
@@ -68,7 +66,5 @@ def at_target(status: Status) -> bool | None:
 
 
 def _figure(status: Status, part: str, name: str) -> tuple[float | None, str]:
-    figures = status.get(part, {}).get("figures", ())
-    return next(
-        ((number(value), basis) for key, value, basis in figures if key == name), (None, "")
-    )
+    value, basis = figures(status.get(part, {})).get(name, (None, ""))
+    return number(value), basis

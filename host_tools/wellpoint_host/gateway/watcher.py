@@ -15,8 +15,8 @@ from wellpoint_host.link.repl import BoardError
 
 # Listing is slow on a board, which writes an event to its journal within a minute.
 _LIST_EVERY_S = 60
-_SLICE_S = 1.5  # of a catch-up, between two readings of the status
-_LEAST_PAUSE_S = 0.2  # in which a program that makes no claim can take the port
+_SLICE_S = 1.5  # the time spent copying the journal between two readings of the status
+_LEAST_PAUSE_S = 0.2  # between polls, so that a program such as mpremote can take the port
 _log = logging.getLogger("wellpoint.gateway.watcher")
 
 
@@ -88,7 +88,10 @@ class Watcher:
         self._roster.archived(key, trouble)
 
     def _is_due(self, up_s: int) -> bool:
-        """The board's own seconds tell of a reset, and run ahead on a virtual board."""
+        """Whether to list the board's files again: after a minute on either clock, or a reset.
+
+        The board's uptime falls at a reset, and runs fast on a virtual board.
+        """
         if not self._listed:
             return True
         at_s, at_up_s = self._listed
@@ -105,7 +108,7 @@ class Watcher:
             except BoardError:
                 if set(listing) <= set(self._reader.listing()):
                     raise
-                self._listed = None  # the ring has just dropped a file
+                self._listed = None  # the board has just deleted its oldest file
 
 
 def _sentence(text: str) -> str:

@@ -12,6 +12,8 @@ from wellpoint_host.link.repl import BoardError, Link, LinkLost
 
 Advance = Callable[[int], None]  # is told each number of bytes that has been moved
 
+DATA_FOLDER = "/data"  # the journal and the settings
+
 _WRITE_BYTES = 768
 _LINE_BYTES = 384
 _LINES = 12

@@ -10,14 +10,13 @@ from typing import Any
 
 from wellpoint_host.errors import UserError
 from wellpoint_host.link.repl import Link, LinkLost
+from wellpoint_host.link.status import Status, figures
 
 WINDOW_S = 30  # all times are the station's own
 LONGEST_WAIT_S = 300
 _FEWEST_SAMPLES = 6
-_AT_SPEED_HZ = 1.0
-_RENEW_S = 45
-
-Status = dict[str, Any]
+_AT_SPEED_HZ = 1.0  # a sample counts once the drive is this near the frequency asked for
+_RENEW_S = 45  # hand mode times out, so the order is given again when this little is left
 
 
 @dataclass
@@ -29,13 +28,13 @@ class Settled:
     steady: bool
 
 
-def figures(status: Status) -> dict[str, tuple[Any, str]]:
-    """The wellpoints' figures by name, each with its basis."""
-    return {name: (value, basis) for name, value, basis in status["wellpoint"]["figures"]}
+def is_measured(status: Status, name: str) -> bool:
+    """Whether a sensor that is believed gives this figure of the wellpoints."""
+    return figures(status["wellpoint"]).get(name, (None, ""))[1] == "measured"
 
 
 def free_mode(link: Link) -> str:
-    """The mode to come back to. Another's hand orders could not be given back, so they refuse."""
+    """The mode to come back to. Hand mode is refused, as its orders could not be put back."""
     status = link.call("status")
     if status["mode"] == "hand":
         raise UserError("the station is in hand mode. End that with `wellpoint auto` or `off`.")
@@ -67,7 +66,8 @@ def settle(
     while True:
         status = _in_hand(link, hz)
         watch(status)
-        now_s, values = status["up_s"], {n: value for n, (value, _) in figures(status).items()}
+        now_s = status["up_s"]
+        values = {name: value for name, (value, _) in figures(status["wellpoint"]).items()}
         if abs(values["drive_hz"] - hz) <= _AT_SPEED_HZ:
             samples.append((now_s, values))
         first = sum(now_s - at_s > WINDOW_S for at_s, _ in samples)

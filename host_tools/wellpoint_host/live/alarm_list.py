@@ -7,8 +7,8 @@ from rich.padding import Padding
 from rich.text import Text
 
 from wellpoint.control.alarms import Alarm, Alarms
+from wellpoint_host.link.status import Status
 from wellpoint_host.live import heading
-from wellpoint_host.live.heading import Status
 from wellpoint_host.station import alarm_help
 
 _COLOURS = {"alarm": "bold red", "warning": "yellow"}
@@ -16,14 +16,14 @@ _ALL = 1000  # more than can stand
 
 
 def first_cause(status: Status) -> str | None:
-    """Worth marking only among several alarms."""
+    """The alarm that came first, if several stand."""
     return status.get("first_alarm") if len(status["alarms"]) > 1 else None
 
 
 def rows(
     status: Status, causes: int = _ALL, cures: int = _ALL, names: int = _ALL
 ) -> list[RenderableType]:
-    """The counts say how many get each, from the worst down, where room is short."""
+    """Where room is short, only the worst so many alarms get a cause, a cure or a name."""
     ages_s = dict(status.get("alarm_ages", ()))
     ranked = worst_first(status["alarms"], list(ages_s))
     kinds: dict[tuple[str, str, str], list[str]] = {}

@@ -7,6 +7,7 @@ from typing import Any
 from wellpoint_host.errors import UserError
 from wellpoint_host.link import hand
 from wellpoint_host.link.repl import BoardError, Link, LinkLost
+from wellpoint_host.link.status import Status
 from wellpoint_host.live import checklist, gauge_check, quantities, tightness
 from wellpoint_host.live.operator import FIGURE, Operator
 from wellpoint_host.live.record import Check, Record
@@ -16,7 +17,9 @@ from wellpoint_host.station.station_file import StationFile
 
 _RELAY_S = 3
 _LINK_TEST_S = 5
-_STOPPING_S = 400  # the slowest valve
+_STOPPING_S = 400  # the longest wait for the pumps to stop: the slowest valve must shut first
+_POLL_S = 0.05
+_STEADY_HZ = 0.2  # a drive that drifts by no more than this is at its speed
 _VERDICTS = {"yes": "passed", "no": "failed", "skip": "skipped"}
 _EFFECTS = {
     "healthy": "drops, as if the controller had died",
@@ -37,7 +40,16 @@ _NOT_ASKED = "not asked, as the answers were piped"
 class Guide:
     """Without `ask_all` it asks just what release 1.0.0 did, so that piped answers keep in step."""
 
-    def __init__(self, link: Link, station: StationFile, operator: Operator, ask_all: bool) -> None:
+    def __init__(
+        self,
+        link: Link,
+        station: StationFile,
+        operator: Operator,
+        ask_all: bool,
+        by: str,
+        save: Callable[[str], None] | None,
+    ) -> None:
+        """`by` names who does it. `save` is given the record's text after each answer."""
         self._ask_all = ask_all
         self._link, self._station, self._operator = link, station, operator
         self._mode, self._settings = hand.free_mode(link), link.call("settings")
@@ -49,7 +61,7 @@ class Guide:
         heading = [self._settings["name"], station.board["title"]]
         heading += [station.profile["title"]] if station.profile else []
         heading.append(f"Firmware {link.call('status')['version']}")
-        self.record = Record(heading, began=timezone.now(station.zone_name))
+        self.record = Record(heading, began=timezone.now(station.zone_name), by=by, save=save)
         self._section = ""
 
     def run(self) -> None:
@@ -214,7 +226,7 @@ class Guide:
             self._drive_facts(profile)
             return
         with hand.borrowed(self._link):
-            if self._settle("speed", hz, {"drive_hz": 0.2}):
+            if self._settle("speed", hz, {"drive_hz": _STEADY_HZ}):
                 self._ask("speed", f"Does the drive's own display show {hz:g} Hz?", f"{hz:g} Hz")
                 self._ask("rotation", "Does the pump turn the way of its arrow?")
             self._drive_facts(profile)
@@ -279,7 +291,7 @@ class Guide:
 
     def _tightness_step(self, step: str, hz: float) -> None:
         settled = self._settle(step, hz, {"vacuum_kpa": tightness.DRIFT_KPA})
-        if settled and hand.figures(self._link.call("status"))["vacuum_kpa"][1] != "measured":
+        if settled and not hand.is_measured(self._link.call("status"), "vacuum_kpa"):
             self._note(step, False, "the vacuum sensor is not believed; see `wellpoint status`")
         elif settled:
             self._note(step, *tightness.judge(step, settled, self._settings))
@@ -294,13 +306,11 @@ class Guide:
             self._note(name, False, str(error))
             return None
 
-    def _wait(
-        self, limit_s: float, until: Callable[[hand.Status], bool] = lambda _: False
-    ) -> hand.Status:
-        status: hand.Status = self._link.call("status")
+    def _wait(self, limit_s: float, until: Callable[[Status], bool] = lambda _: False) -> Status:
+        status: Status = self._link.call("status")
         ends_s = status["station_s"] + limit_s
         while not until(status) and status["station_s"] < ends_s:
-            time.sleep(0.05)
+            time.sleep(_POLL_S)
             status = self._link.call("status")
         return status
 

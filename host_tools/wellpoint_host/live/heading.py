@@ -1,4 +1,4 @@
-"""The top of every status: the answer first, then who is in charge and for how long."""
+"""The first lines of every status: the water against its target, then the mode and any trial."""
 
 from datetime import datetime, timedelta
 from typing import Any
@@ -7,16 +7,15 @@ from rich.text import Text
 
 from wellpoint.control.wellpoints.wells import AT_TARGET_M
 from wellpoint_host.link.repl import Link
+from wellpoint_host.link.status import Status, measured
 from wellpoint_host.live.values import spell
+from wellpoint_host.station.timezone import BOARD_EPOCH
 
-Status = dict[str, Any]
-
-_EPOCH = datetime(2000, 1, 1)
-_COARSE_S = 120  # from here on, seconds are noise
+_COARSE_S = 120  # a longer time is given in minutes
 
 
 def now(status: Status) -> datetime | None:
-    return None if status["clock_s"] is None else _EPOCH + timedelta(seconds=status["clock_s"])
+    return None if status["clock_s"] is None else BOARD_EPOCH + timedelta(seconds=status["clock_s"])
 
 
 def duration(length_s: int) -> str:
@@ -36,7 +35,7 @@ def fetch(link: Link) -> Status:
         target_m = link.call("get", "wellpoint.target_depth_m")
         status["wellpoint"] |= _water(status["wellpoint"], target_m)
     if "sump" in status and "headline" not in status["sump"]:
-        level_m = _measured(status["sump"], "sump_level_m")
+        level_m = measured(status["sump"], "sump_level_m")
         level = "level not measured" if level_m is None else f"{level_m:.2f} m"
         status["sump"]["headline"] = f"Sump {level}"
     return status
@@ -74,13 +73,8 @@ def mode_in_words(status: Status) -> str:
     return f"EMERGENCY STOP. {words}" if status["state"] == "emergency_stop" else words
 
 
-def _measured(part: dict[str, Any], name: str) -> float | None:
-    found = (value for key, value, basis in part["figures"] if (key, basis) == (name, "measured"))
-    return next(found, None)
-
-
 def _water(part: dict[str, Any], target_m: float) -> dict[str, Any]:
-    water_m = _measured(part, "well_depth_m")
+    water_m = measured(part, "well_depth_m")
     if water_m is None:
         return {"headline": f"Water level unknown, target {target_m:g} m"}
     short_m = target_m - water_m

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wellpoint_host.link.repl import Link
+from wellpoint_host.link.status import Status
 from wellpoint_host.live import heading
 
 OFF_QUESTION = "ALL PUMPING STOPS, also after a reset, and the water will rise. Switch off?"
@@ -61,7 +62,7 @@ def hand(link: Link, hz: float | None, sump: bool | None) -> Done:
     return Done(words, result)
 
 
-def _prevented_by(status: heading.Status, hz: float | None, sump: bool | None) -> str | None:
+def _prevented_by(status: Status, hz: float | None, sump: bool | None) -> str | None:
     """Hand mode does not override what protects people and the pump."""
     if (hz or sump) and status["state"] == "emergency_stop":
         return "emergency stop"

@@ -7,8 +7,9 @@ from rich.console import Console, Group, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
+from wellpoint_host.link.status import Status
 from wellpoint_host.live import alarm_list, heading, quantities, view
-from wellpoint_host.live.heading import Status
+from wellpoint_host.replay.words import PART_TITLES
 
 # The figures that an operator acts on, by their plain names. The headline has the water.
 _FIGURES = {
@@ -49,7 +50,7 @@ def _layouts(status: Status) -> Iterator[Group]:
 
 def _parts(status: Status, brief: bool = False) -> list[RenderableType]:
     rows: list[RenderableType] = []
-    for name, title in view.PARTS.items():
+    for name, title in PART_TITLES.items():
         if not (part := status.get(name)):
             continue
         rows.append(Text.assemble((f"{title}: ", "bold"), _state(part)))

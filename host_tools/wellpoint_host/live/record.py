@@ -25,12 +25,13 @@ class Record:
     checks: list[Check] = field(default_factory=list)
     finished: bool = False
     by: str = ""
-    save: Callable[[str], None] = lambda text: None
+    save: Callable[[str], None] | None = None
 
     def add(self, check: Check) -> None:
         """Saved at once: a laptop's battery may not last the round."""
         self.checks.append(check)
-        self.save(self.text())
+        if self.save:
+            self.save(self.text())
 
     def count(self, verdict: str) -> int:
         return sum(check.verdict == verdict for check in self.checks)

@@ -9,12 +9,11 @@ from rich.constrain import Constrain
 from rich.table import Column, Table
 from rich.text import Text
 
+from wellpoint_host.link.status import Status
 from wellpoint_host.live import alarm_list, heading
+from wellpoint_host.replay.words import PART_TITLES
 from wellpoint_host.report import jet_words
 
-Status = dict[str, Any]
-
-PARTS = {"wellpoint": "Wellpoints", "sump": "Sump"}
 _PART_WIDTH = 38
 _HEADLINE = (
     "drive_hz",
@@ -61,7 +60,7 @@ def screen(status: Status) -> RenderableType:
         rows.append(Text(f"Longest gap between ticks {gap_s:.2f} s, free heap {free_kb:.0f} KB."))
     if status["link_errors"]:
         rows.append(Text(f"Unanswered requests to the drive: {status['link_errors']}"))
-    parts = [_part(title, status[name]) for name, title in PARTS.items() if name in status]
+    parts = [_part(title, status[name]) for name, title in PART_TITLES.items() if name in status]
     unit = status.get("wellpoint", {})
     table, words = curve(unit), choice(unit)
     # Two columns on 80: without a sump, both of these fit beside the wellpoints' figures.
@@ -79,7 +78,9 @@ def jets(status: Status) -> RenderableType:
 
 def line(status: Status) -> str:
     """For a log, or a pipe."""
-    figures = {n: v for part in PARTS if part in status for n, v, _ in status[part]["figures"]}
+    figures = {
+        n: v for part in PART_TITLES if part in status for n, v, _ in status[part]["figures"]
+    }
     words = [f"{n}={figure(n, figures[n])}" for n in _HEADLINE if figures.get(n) is not None]
     if jets_open := status.get("wellpoint", {}).get("jets_open"):
         words.append("jets_open=" + ",".join(map(str, jet_words.numbers(jets_open))))
@@ -113,7 +114,7 @@ def _part(title: str, part: dict[str, Any]) -> RenderableType:
 
 
 def curve(unit: dict[str, Any]) -> list[RenderableType]:
-    """Release 1.0.0 gives none of what this and the next two show."""
+    """The predicted curve as a table. A board of release 1.0.0 gives none."""
     if not unit.get("curve"):
         return []
     grid = Table.grid(*(Column(justify="right") for _ in jet_words.CURVE_HEADER), padding=(0, 1))

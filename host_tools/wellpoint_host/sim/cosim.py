@@ -12,10 +12,11 @@ from wellpoint.storage.record import seal
 from wellpoint_host.errors import UserError
 from wellpoint_host.sim.guest.stepper import Stepper
 from wellpoint_host.station.station_file import StationFile
+from wellpoint_host.station.timezone import BOARD_EPOCH
 
 MAX_LINE = 65536
 _LONGEST_STEP_MS = 3_600_000
-_EPOCH = datetime(2000, 1, 1)
+_LARGEST_NUMBER = 1e12  # a larger one is treated as no reading
 
 
 def replies(station: StationFile, lines: IO[bytes], micropython: bool) -> Iterator[dict[str, Any]]:
@@ -65,7 +66,7 @@ def _parse(line: bytes) -> dict[str, Any]:
 
 
 def _number(value: Any) -> float | None:
-    usable = type(value) in (int, float) and abs(value) < 1e12 and math.isfinite(value)
+    usable = type(value) in (int, float) and abs(value) < _LARGEST_NUMBER and math.isfinite(value)
     return float(value) if usable else None
 
 
@@ -82,5 +83,5 @@ def _readings(settings: dict[str, Any], message: dict[str, Any]) -> dict[str, An
             clock = datetime.fromisoformat(message["clock"]).replace(tzinfo=None)
         except (TypeError, ValueError):
             raise ValueError('write clock like "2026-03-02T00:00:10"') from None
-        readings["clock_s"] = int((clock - _EPOCH).total_seconds())
+        readings["clock_s"] = int((clock - BOARD_EPOCH).total_seconds())
     return readings

@@ -14,10 +14,11 @@ from wellpoint.drivers.summer_time import SummerTime
 
 Rule = dict[str, Any]
 
-_BOARD_EPOCH = datetime(2000, 1, 1)
+BOARD_EPOCH = datetime(2000, 1, 1)  # a board counts its seconds from here
 _USUAL_SHIFT_S = 3600  # these two are what POSIX assumes where a rule does not say
 _USUAL_CHANGE_AT = "2"
 _LOOK_AHEAD_DAYS = 3 * 366  # a job seldom lasts longer, and later dates are mostly guesses
+_LEAST_LIKENESS = 0.7  # of a mistyped name to the zone that is suggested, from 0 to 1
 _LABEL = r"(?:<[^>]+>|[A-Za-z]+)"
 _HOURS = r"([-+]?[0-9:]+)"
 _CHANGE = rf"M([0-9]+\.[1-5]\.[0-6])(?:/{_HOURS})?"
@@ -58,7 +59,7 @@ def summer_time(name: str) -> Rule | None:
     begins, ends = _change(begin_day, begin_at), _change(end_day, end_at)
     if shift_s < 0:  # Ireland calls its summer standard, and goes back for the winter
         shift_s, begins, ends = -shift_s, ends, begins
-    ends[-1] -= shift_s  # a change is given by the clock that it ends
+    ends[-1] -= shift_s  # POSIX gives the end in summer time, and the board wants standard time
     return {"shift_s": shift_s, "begins": begins, "ends": ends}
 
 
@@ -68,7 +69,7 @@ def first_wrong_day(name: str, since: datetime | None = None) -> date | None:
         return None
     site, rule, since = zone(name), summer_time(name), (since or datetime.now(UTC)).astimezone(UTC)
     clock = SummerTime(rule, {}) if rule else None
-    if since.astimezone(site).fold:  # no board can be set in the second of two like hours
+    if since.astimezone(site).fold:  # a board cannot be set in the hour that autumn repeats
         since += timedelta(days=1)
     set_s = _board_s(since.astimezone(site))
     for days in range(_LOOK_AHEAD_DAYS):
@@ -80,7 +81,7 @@ def first_wrong_day(name: str, since: datetime | None = None) -> date | None:
 
 
 def _board_s(local: datetime) -> int:
-    return int((local.replace(tzinfo=None) - _BOARD_EPOCH).total_seconds())
+    return int((local.replace(tzinfo=None) - BOARD_EPOCH).total_seconds())
 
 
 def _change(day: str, at: str | None) -> list[int]:
@@ -114,5 +115,7 @@ def _nearest(name: str) -> str | None:
     places = [known for known in sorted(_names()) if not re.search("[0-9]", known)]
     spellings = {known.rpartition("/")[2].lower(): known for known in places}
     spellings |= {known.lower(): known for known in places}
-    close = difflib.get_close_matches(name.lower().replace(" ", "_"), spellings, n=1, cutoff=0.7)
+    close = difflib.get_close_matches(
+        name.lower().replace(" ", "_"), spellings, n=1, cutoff=_LEAST_LIKENESS
+    )
     return spellings[close[0]] if close else None

@@ -47,5 +47,5 @@ class News:
 
 
 def apart_s(now_s: float, then_s: float) -> float:
-    """A computer's clock can be set back, and that must not hold a message up for as long."""
+    """The time between two moments. Never negative, so a clock set back delays no message."""
     return abs(now_s - then_s)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from wellpoint_host.gateway.notices.news import Kind, News, apart_s
 from wellpoint_host.gateway.sighting import POLL_S
 
-# Every station is asked once more, so that what strikes them all makes one message.
+# News waits one more poll, so that a fault that strikes every station makes one message.
 GATHER_S = POLL_S + 1
 # The pause after the first, second and later messages within an hour.
 _PAUSES_S = (15, 30, 60, 120, 300, 600)

@@ -2,12 +2,11 @@
 
 import json
 import logging
-import os
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, get_origin
 
+from wellpoint_host.gateway import durable
 from wellpoint_host.gateway.notices.news import Kind, News
 from wellpoint_host.gateway.notices.outbox import Outbox
 from wellpoint_host.gateway.notices.watch import Told
@@ -28,7 +27,7 @@ class State:
     def as_text(self) -> str:
         document = {"format": _FORMAT, **asdict(self)}
         for fingerprint, outbox in self.outboxes.items():
-            # What is on its way is not known to have arrived.
+            # News that is being sent may not arrive, so it is saved as still waiting.
             document["outboxes"][fingerprint]["waiting"][:0] = map(asdict, outbox.sending)
         return json.dumps(document)
 
@@ -52,7 +51,8 @@ class Store:
         if text == self._saved:
             return
         try:
-            self._write(text)
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            durable.replace(self._path, text.encode())
         except OSError as error:
             if not self._failing:
                 _log.warning(
@@ -63,19 +63,6 @@ class Store:
         if self._failing:
             _log.info("%s is saved again.", self._path)
         self._saved, self._failing = text, False
-
-    def _write(self, text: str) -> None:
-        self._path.parent.mkdir(parents=True, exist_ok=True)
-        draft = self._path.with_suffix(".new")
-        try:
-            with draft.open("w", encoding="ascii") as stream:
-                stream.write(text)
-                stream.flush()
-                os.fsync(stream.fileno())  # a site's power fails without warning
-            draft.replace(self._path)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
 
 
 def _parse(document: dict[str, Any]) -> State:
@@ -96,7 +83,7 @@ def _parse(document: dict[str, Any]) -> State:
 
 
 def _check(record: Any, *times_s: float) -> None:
-    """Damage must show now, and not later, when it would stop a message."""
+    """Check types and ranges on loading: a damaged value found later would stop a message."""
     numbers = list(times_s)
     for each in fields(record):
         value, kind = getattr(record, each.name), get_origin(each.type) or each.type

@@ -2,7 +2,8 @@
 
 from datetime import datetime, time, timedelta
 
-from wellpoint_host.gateway.notices import standing, wording
+from wellpoint_host.gateway import standing
+from wellpoint_host.gateway.notices import wording
 from wellpoint_host.gateway.notices.news import Kind, News
 from wellpoint_host.gateway.sighting import STALE_S, Sighting
 from wellpoint_host.live.heading import duration

@@ -55,7 +55,7 @@ class Target:
     def _add(self, url: str) -> bool:
         try:
             service = apprise.Apprise.instantiate(url)
-        except Exception:  # as above
+        except Exception:  # its text could hold the URL
             return False
         if service is None:
             return False

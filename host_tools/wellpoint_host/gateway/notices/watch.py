@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 
-from wellpoint_host.gateway.notices import standing, wording
+from wellpoint_host.gateway import standing
+from wellpoint_host.gateway.notices import wording
 from wellpoint_host.gateway.notices.news import CALLS, Kind, News, apart_s
 from wellpoint_host.gateway.sighting import Sighting
 from wellpoint_host.live.heading import duration
 
-# A board forgets its alarms in a reset. It gets each one's delay, and this, to find them again.
+# A reset makes a board forget its alarms. So one counts as cleared only once the board has been up
+# for that alarm's delay plus this, which is long enough to have raised it again.
 _REDISCOVERY_S = 30
 # A trouble that returns within this time is flapping, and no longer goes ahead of the rate limit.
 _RELAPSE_S = 3600
@@ -62,7 +64,10 @@ class Watch:
         return [replace(back, advice=wording.still(sighting.status))] if was_silent else []
 
     def _forget_bare_port(self, sighting: Sighting) -> bool:
-        """A port goes by another key until its board first answers. Was that one called silent?"""
+        """Drop the placeholder that this port had before its board answered.
+
+        True if people were told that the placeholder was silent.
+        """
         bare = [
             key
             for key, told in self.told.items()

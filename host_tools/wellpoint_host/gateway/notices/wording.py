@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections import Counter
 
-from wellpoint_host.gateway.notices import standing
+from wellpoint_host.gateway import standing
 from wellpoint_host.gateway.notices.news import Kind, News
 from wellpoint_host.gateway.sighting import Sighting
+from wellpoint_host.link.status import Status
 from wellpoint_host.live.heading import duration
 from wellpoint_host.report import plain_alarms
 from wellpoint_host.station import alarm_help
@@ -30,7 +31,7 @@ def in_words(alarm: str) -> str:
     return (f"{kind} ({subject})" if subject else kind).replace("_", " ")
 
 
-def still(status: standing.Status) -> str:
+def still(status: Status) -> str:
     names = ", ".join(map(in_words, standing.calls(status)))
     return f"Still standing: {names}." if names else "No alarm is calling now."
 

@@ -1,4 +1,8 @@
-"""Which topics are a station's own, on a broker that other gateways share."""
+"""Which topics are a station's own, on a broker that other gateways share.
+
+A station's topics are wellpoint/LEVEL/..., and two stations of one name would want the same LEVEL.
+So each first publishes a retained claim there, which names its board and its gateway.
+"""
 
 import logging
 

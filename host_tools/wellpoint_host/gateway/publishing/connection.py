@@ -20,7 +20,7 @@ _KEEPALIVE_S = 60
 _MOST_UNANSWERED = 200  # with this many on their way, the link is slow and more must wait
 _LONGEST_HEARD_BYTES = 200_000  # ample for the list of a thousand stations
 _LOGIN_REFUSALS = ("Bad user name or password", "Not authorized")
-# Leaving a topic that was never joined does nothing, but is answered in its turn.
+# Unsubscribing from this does nothing, but the broker answers in order, so it makes a round trip.
 _UNUSED_TOPIC = "wellpoint/gateways/none"
 
 

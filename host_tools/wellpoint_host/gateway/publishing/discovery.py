@@ -6,6 +6,8 @@ from typing import Any
 from wellpoint import VERSION
 from wellpoint_host.gateway.publishing import payload, topics
 from wellpoint_host.gateway.sighting import Sighting
+from wellpoint_host.link.status import Status
+from wellpoint_host.replay.words import PART_TITLES
 
 Config = dict[str, Any]
 
@@ -24,7 +26,6 @@ _FIGURES = {
     "intake_level_m": ("Intake level", "m", "distance"),
     "sump_kw": ("Sump pump power", "kW", "power"),
 }
-_PARTS = {"wellpoint": "Wellpoints", "sump": "Sump"}
 _TOTALS = {"wh": ("energy", "Wh", "energy"), "litres": ("water pumped", "L", "water")}
 _LONGEST_STATE = 255  # Home Assistant refuses a longer one
 
@@ -56,7 +57,7 @@ def configs(sighting: Sighting, level: str, gateway_id: str) -> dict[str, str]:
     }
 
 
-def _entities(status: dict[str, Any]) -> Iterator[tuple[str, str, Config]]:
+def _entities(status: Status) -> Iterator[tuple[str, str, Config]]:
     calling = _entity("Calling", "'ON' if value_json.calling else 'OFF'")
     yield "binary_sensor", "calling", calling | {"device_class": "problem"}
     alarms = f"(value_json.alarms | join(', '))[:{_LONGEST_STATE}] or 'no alarms'"
@@ -64,14 +65,14 @@ def _entities(status: dict[str, Any]) -> Iterator[tuple[str, str, Config]]:
     yield "sensor", "mode", _entity("Mode", "value_json.mode")
     heard = _entity("Last heard", "value_json.heard_at")
     yield "sensor", "heard_at", heard | {"device_class": "timestamp"}
-    for part in _PARTS:
+    for part in PART_TITLES:
         if part in status:
             yield from (("sensor", *entity) for entity in _of_part(part, status[part]))
 
 
 def _of_part(part: str, table: dict[str, Any]) -> Iterator[tuple[str, Config]]:
     source = f"value_json.get('{part}', {{}})"
-    yield f"{part}_state", _entity(f"{_PARTS[part]} state", f"{source}.get('state')")
+    yield f"{part}_state", _entity(f"{PART_TITLES[part]} state", f"{source}.get('state')")
     if "target_m" in table:
         yield "target_m", _number(f"{source}.get('target_m')", "Target depth", "m", "distance")
     for figure, value, basis in table.get("figures", ()):
@@ -85,7 +86,7 @@ def _of_part(part: str, table: dict[str, Any]) -> Iterator[tuple[str, Config]]:
     for total, (words, unit, kind) in _TOTALS.items():
         if total in table.get("totals", {}):
             count = f"{source}.get('totals', {{}}).get('{total}')"
-            config = _number(count, f"{_PARTS[part]} {words}", unit, kind)
+            config = _number(count, f"{PART_TITLES[part]} {words}", unit, kind)
             yield f"{part}_{total}", config | {"state_class": "total_increasing"}
 
 

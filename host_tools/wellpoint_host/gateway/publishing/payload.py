@@ -5,7 +5,7 @@ import math
 from datetime import UTC, datetime
 from typing import Any
 
-from wellpoint_host.gateway.notices import standing
+from wellpoint_host.gateway import standing
 from wellpoint_host.gateway.sighting import Sighting
 
 _DECIMALS = 4  # finer than any sensor; the digits after these would only cost mobile data
@@ -15,7 +15,7 @@ _PROMPT_KEYS = ("name", "mode", "state", "alarms", "acknowledged", "calling")
 def status(sighting: Sighting, gateway_id: str) -> str:
     heard = None if sighting.heard_at is None else datetime.fromtimestamp(sighting.heard_at, UTC)
     added = {
-        "calling": sighting.status.get("calling", bool(standing.calls(sighting.status))),
+        "calling": standing.is_calling(sighting.status),
         "heard_at": heard and heard.isoformat(timespec="seconds"),
         "board_id": sighting.board_id,
         "gateway": gateway_id,

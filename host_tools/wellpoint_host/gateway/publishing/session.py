@@ -40,7 +40,7 @@ class Session:
                 self._publish(sighting, claim.level, now_s)
             else:
                 self._published.pop(claim.level, None)
-        # Those that are missing have moved or been replaced, and are no longer ours to mark.
+        # Forget the levels that no station holds now, so that the goodbye leaves them alone.
         self._published = {level: self._published[level] for level in held}
         if is_settled:
             self._announce({claim.level for _, claim in stations})
@@ -72,7 +72,10 @@ class Session:
                     self._link.write(topic, config)
 
     def _announce(self, known: set[str]) -> None:
-        """The gateway goes online only when no station of an earlier run is still marked so."""
+        """Publish the list of stations, and mark the gateway online.
+
+        Stations that an earlier run left marked online are first marked offline.
+        """
         availability, listed = self._link.read(self._availability), self._link.read(self._list)
         if availability is None or listed is None:
             return

@@ -1,11 +1,8 @@
-"""What a status says to someone far away. Boards of every release are understood."""
-
-from typing import Any
+"""The alarms that stand in a status, and its levels in words. Any release is understood."""
 
 from wellpoint.control.alarms import Alarm
+from wellpoint_host.link.status import Status, measured
 from wellpoint_host.station import alarm_help
-
-Status = dict[str, Any]
 
 # For each part, the word and the figure to fall back on when it gives no headline.
 _LEVELS = {"wellpoint": ("Water", "well_depth_m"), "sump": ("Sump", "sump_level_m")}
@@ -25,6 +22,11 @@ def calls(status: Status) -> list[str]:
         for name in alarms(status)
         if is_grave(name) or (Alarm(name, 0).by_hand and status.get("calling", True))
     ]
+
+
+def is_calling(status: Status) -> bool:
+    """A board of release 1.0.0 does not say, so it is worked out from its alarms."""
+    return bool(status["calling"] if "calling" in status else calls(status))
 
 
 def is_grave(name: str) -> bool:
@@ -47,7 +49,5 @@ def _level(part: str, table: Status) -> str:
     if headline := table.get("headline"):
         return str(headline)
     word, figure = _LEVELS[part]
-    for name, value, basis in table.get("figures", ()):
-        if (name, basis) == (figure, "measured") and value is not None:
-            return f"{word} {value:.2f} m"
-    return f"{word} level unknown"
+    level_m = measured(table, figure)
+    return f"{word} level unknown" if level_m is None else f"{word} {level_m:.2f} m"

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, cast
 from urllib.parse import unquote
 
-from wellpoint_host.gateway import page_html
 from wellpoint_host.gateway.address import Address
 from wellpoint_host.gateway.ageing import Ageing
 from wellpoint_host.gateway.listener import Listener
-from wellpoint_host.gateway.page_reports import Progress, Reports
+from wellpoint_host.gateway.page import markup
+from wellpoint_host.gateway.page.reports import Progress, Reports
 from wellpoint_host.gateway.sighting import Sighting
 
 _log = logging.getLogger("wellpoint.gateway.page")
@@ -67,14 +67,14 @@ class PageServer:
     def _reply(self, path: str) -> Reply:
         if path == "/":
             sightings = [news.now() for news in self._stations.values()]
-            return HTTPStatus.OK, page_html.stations(sightings)
+            return HTTPStatus.OK, markup.stations(sightings)
         news = self._stations.get(path[len(_REPORTS) :]) if path.startswith(_REPORTS) else None
         if news is None:
-            return HTTPStatus.NOT_FOUND, page_html.notice("NOT_FOUND")
+            return HTTPStatus.NOT_FOUND, markup.notice("NOT_FOUND")
         report = self._reports.ask(news.told)
         if isinstance(report, Path):
             return HTTPStatus.OK, report
-        return _NOTICES[report], page_html.notice(report.name)
+        return _NOTICES[report], markup.notice(report.name)
 
 
 def _gives_way(old: Sighting, new: Sighting) -> bool:
@@ -97,7 +97,7 @@ class _Request(BaseHTTPRequestHandler):
             self._send_text(status, body)
             return
         with body.open("rb") as stream:
-            self._send_head(status, os.fstat(stream.fileno()).st_size, page_html.REPORT_POLICY)
+            self._send_head(status, os.fstat(stream.fileno()).st_size, markup.REPORT_POLICY)
             if self.command != "HEAD":
                 shutil.copyfileobj(stream, self.wfile)
 
@@ -107,7 +107,7 @@ class _Request(BaseHTTPRequestHandler):
         """The stock page would repeat the request, and lack our headers."""
         unknown_method = code == HTTPStatus.NOT_IMPLEMENTED
         status = HTTPStatus.METHOD_NOT_ALLOWED if unknown_method else HTTPStatus(code)
-        self._send_text(status, page_html.notice("REFUSED"))
+        self._send_text(status, markup.notice("REFUSED"))
 
     def version_string(self) -> str:
         return "Wellpoint"
@@ -117,7 +117,7 @@ class _Request(BaseHTTPRequestHandler):
 
     def _send_text(self, status: HTTPStatus, html: str) -> None:
         data = html.encode(errors="replace")
-        self._send_head(status, len(data), page_html.POLICY)
+        self._send_head(status, len(data), markup.POLICY)
         if self.command != "HEAD":
             self.wfile.write(data)
 

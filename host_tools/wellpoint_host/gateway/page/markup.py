@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from wellpoint_host.gateway import page_cards
+from wellpoint_host.gateway.page import cards
 from wellpoint_host.gateway.sighting import Sighting
 
 
@@ -32,7 +32,7 @@ REPORT_POLICY = f"{_NOTHING}; img-src data:; style-src 'unsafe-inline'"
 
 
 def stations(sightings: list[Sighting]) -> str:
-    return _TEMPLATE.render(notice=None, cards=page_cards.cards(sightings))
+    return _TEMPLATE.render(notice=None, cards=cards.worst_first(sightings))
 
 
 def notice(name: str) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from wellpoint_host.gateway import trusted
 from wellpoint_host.gateway.sighting import Sighting
-from wellpoint_host.gateway.trusted import Status
+from wellpoint_host.link.status import Status
 from wellpoint_host.live import alarm_list, heading
 from wellpoint_host.report import plain_alarms
 from wellpoint_host.station import alarm_help
@@ -58,7 +58,7 @@ class Card:
     troubles: list[str]
 
 
-def cards(sightings: list[Sighting]) -> list[Card]:
+def worst_first(sightings: list[Sighting]) -> list[Card]:
     namesakes = Counter(_name(sighting).casefold() for sighting in sightings)
     ordered = sorted(sightings, key=lambda sighting: sighting.number)
     made = [_card(each, namesakes[_name(each).casefold()] > 1) for each in ordered]
@@ -141,7 +141,7 @@ def _alarms(status: Status, silent_s: float) -> list[AlarmRow]:
 
 
 def _without_paths(sentence: str, port: str) -> str:
-    """The gateway's log has the whole sentence. Anyone on the network may see this one."""
+    """Anyone on the network may see the page, so this computer's paths stay in its log."""
     if port:
         sentence = re.sub(rf"(its port )?{re.escape(port)}(?![\w/])", "its port", sentence)
     sentence = _PATH.sub("…", sentence)

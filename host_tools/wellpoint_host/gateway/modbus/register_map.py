@@ -10,12 +10,10 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-from wellpoint.control.alarms import Alarm
-from wellpoint_host.gateway import register_codes as codes
-from wellpoint_host.gateway import trusted
+from wellpoint_host.gateway import standing, trusted
+from wellpoint_host.gateway.modbus import register_codes as codes
 from wellpoint_host.gateway.sighting import Sighting
-from wellpoint_host.gateway.trusted import Status
-from wellpoint_host.station import alarm_help
+from wellpoint_host.link.status import Status
 
 VERSION = 1
 LENGTH = 125  # the most that one request can read, so that a master can take all at one moment
@@ -27,7 +25,7 @@ _FORMATS = {
     "text16": "16s",
     "text40": "40s",
 }
-_FIRST_FLOAT = 22  # the address that bit 0 of `valid` speaks for
+_FIRST_FLOAT = 22  # `valid` has a bit for each float from this address on
 
 
 class Field(NamedTuple):
@@ -53,14 +51,8 @@ def _relay(name: str, status: Status) -> bool | None:
     return name in status["relays"] if "sump" in status else None
 
 
-def _calling(status: Status) -> bool:
-    """A board of release 1.0.0 does not say, so the firmware's own rule is run here."""
-    if "calling" in status:
-        return bool(status["calling"])
-    return any(
-        alarm_help.explain(name)[0] == "alarm" or Alarm(name, 0).by_hand
-        for name in status["alarms"]
-    )
+def _calling(status: Status) -> bool | None:
+    return standing.is_calling(status) if status else None
 
 
 def _unacknowledged(status: Status) -> int:

@@ -14,10 +14,10 @@ from pymodbus.framer import FramerSocket
 from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
 from pymodbus.pdu.register_message import ReadHoldingRegistersResponse, ReadInputRegistersResponse
 
-from wellpoint_host.gateway import register_map
 from wellpoint_host.gateway.address import Address
 from wellpoint_host.gateway.ageing import Ageing
 from wellpoint_host.gateway.listener import Listener
+from wellpoint_host.gateway.modbus import register_map
 from wellpoint_host.gateway.sighting import Sighting
 
 _log = logging.getLogger("wellpoint.gateway.modbus")

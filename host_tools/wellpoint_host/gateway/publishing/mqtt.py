@@ -6,21 +6,21 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from wellpoint_host.errors import UserError
+from wellpoint_host.gateway.ageing import Ageing
 from wellpoint_host.gateway.publishing import broker, topics
 from wellpoint_host.gateway.publishing.claim import Claim
 from wellpoint_host.gateway.publishing.connection import Connection, LinkError
 from wellpoint_host.gateway.publishing.session import Session
-from wellpoint_host.gateway.sighting import STALE_S, Sighting
+from wellpoint_host.gateway.sighting import Sighting
 
 TURN_S = 0.1  # how often the sightings are compared with what has been published
 # The wait before connecting again doubles from the first to the longest.
 FIRST_RETRY_S = 1.0
 _LONGEST_RETRY_S = 30.0
-_GOODBYE_S = 2.0  # if the broker takes longer to answer, the last will speaks instead
+_GOODBYE_S = 2.0  # if the broker takes longer, its copy of our last will marks us offline
 
 _log = logging.getLogger("wellpoint.gateway.mqtt")
 
@@ -42,9 +42,10 @@ class Publisher:
             raise UserError("the gateway's id is empty. Give it one that no other gateway has.")
         self._broker = broker.parse(url, password, ca_file)
         self._gateway_id, self._discovery, self._clock = topics.plain(gateway_id), discovery, clock
-        # A broker throws out a client whose id comes again, as a copied memory card's would.
+        # A broker drops a client when another connects with its id. Gateways copied from one
+        # memory card share a gateway id, so a random part is added.
         self._client_id = f"wellpoint-{self._gateway_id}-{secrets.token_hex(3)}"
-        self._latest: dict[str, tuple[Sighting, float]] = {}  # each with the time it was told
+        self._latest: dict[str, Ageing] = {}
         self._claims: dict[tuple[str, str], Claim] = {}
         self._lock = threading.Lock()  # over `_latest`
         self._troubles: set[str] = set()  # those logged since the last connection
@@ -57,7 +58,7 @@ class Publisher:
     def tell(self, sighting: Sighting) -> None:
         if sighting.board_id:  # a port that has never answered is not yet a station
             with self._lock:
-                self._latest[sighting.key] = sighting, self._clock()
+                self._latest[sighting.key] = Ageing(sighting, self._clock())
 
     def stop(self) -> None:
         self._stopping.set()
@@ -106,14 +107,11 @@ class Publisher:
         with self._lock:
             latest = list(self._latest.values())
         stations = []
-        for sighting, told_s in latest:
-            # A station must go offline even if no further sighting comes.
-            age_s = sighting.age_s + self._clock() - told_s
+        for sighting in (news.at(self._clock()) for news in latest):
             identity = sighting.key, sighting.board_id
             if identity not in self._claims:
                 self._claims[identity] = Claim(*identity, self._gateway_id)
-            aged = replace(sighting, age_s=age_s) if age_s >= STALE_S else sighting
-            stations.append((aged, self._claims[identity]))
+            stations.append((sighting, self._claims[identity]))
         return stations
 
     def _complain(self, trouble: str) -> None:

@@ -1,0 +1,1 @@
+"""Stations as read-only Modbus TCP registers, for SCADA: the server, the map and its codes."""

@@ -1,0 +1,1 @@
+"""The page for a phone: its server, what it says of each station, and the weekly reports."""
