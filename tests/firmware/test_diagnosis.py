@@ -1,13 +1,11 @@
 """Slow faults are blamed once and rightly, and ordinary life raises nothing."""
 
-import copy
-
 import pytest
 from pytest import approx
 
 from support.stations import Direct, quick_site, site, station
 from wellpoint.control.alarms import Alarms
-from wellpoint_host.sim.site import Event, Schedule
+from wellpoint_host.sim.site import Event
 
 WELL, VACUUM, METER = "well_depth_m", "vacuum_kpa", "discharge_m3h"
 SECOND_WELL = {"well2_depth_m": [10, 0]}
@@ -15,18 +13,8 @@ SETTLED_H = 8
 
 
 @pytest.fixture(scope="module")
-def settled():
+def holding():
     return Direct(station(), quick_site()).run(SETTLED_H)
-
-
-@pytest.fixture
-def holding(settled):
-    def with_events(*events):
-        run = copy.deepcopy(settled)
-        run.plant.schedule = Schedule(list(events))
-        return run
-
-    return with_events
 
 
 def raised(run):
@@ -42,15 +30,17 @@ def raised(run):
     ],
 )
 def test_a_drift_is_blamed_once_and_the_models_stand_in(holding, fault, hours, most_wet_h):
-    run = holding(fault).run(hours)
+    run = holding.with_events(fault).run(hours)
     assert raised(run) == run.controller.alarms.names() == ["sensor_suspect:" + fault.sensor]
     assert run.trench.wet_h <= most_wet_h and run.trench.short_m() < 0.1
-    assert run.trench.kw < 1.6 * holding().trench.kw
+    assert run.trench.kw < 1.6 * holding.with_events().trench.kw
 
 
 @pytest.mark.parametrize("sensor", [WELL, VACUUM])
 def test_a_sensor_that_freezes_with_its_noise_is_found_when_it_rains(holding, sensor):
-    run = holding(Event("sensor_frozen", sensor=sensor), Event("storm", 9, 6, 120)).run(9)
+    run = holding.with_events(Event("sensor_frozen", sensor=sensor), Event("storm", 9, 6, 120)).run(
+        9
+    )
     assert [name.split(":")[-1] for name in raised(run) if name != "water_rising"] == [sensor]
     assert run.trench.wet_h < 6
 
@@ -67,16 +57,18 @@ def test_a_sensor_that_freezes_with_its_noise_is_found_when_it_rains(holding, se
     ids=lambda events: events[0].kind,
 )
 def test_ordinary_life_raises_nothing(holding, events):
-    run = holding(*events).run(7)
+    run = holding.with_events(*events).run(7)
     assert (run.raised, run.trench.wet_h) == ({}, 0)
 
 
 def test_a_generator_that_stops_gives_one_alarm(holding):
-    assert raised(holding(Event("drive_power_cut", 8.1, 1 / 6)).run(2)) == ["drive_link_lost"]
+    assert raised(holding.with_events(Event("drive_power_cut", 8.1, 1 / 6)).run(2)) == [
+        "drive_link_lost"
+    ]
 
 
 def test_a_probe_that_slipped_is_distrusted_until_it_is_put_back(holding):
-    run = holding(Event("sensor_offset", 8.1, 4, 1, WELL)).run(4)
+    run = holding.with_events(Event("sensor_offset", 8.1, 4, 1, WELL)).run(4)
     assert run.controller.alarms.names() == ["sensor_suspect:" + WELL]
     assert run.run(1).controller.alarms.names() == [] and len(raised(run)) == 1
 
@@ -86,7 +78,7 @@ def test_a_distrusted_probe_may_be_unplugged(holding):
         Event("sensor_coarse", 0, 9e4, 0.1, WELL),
         Event("sensor_offset", 8.1, 9, 1, WELL),
     )
-    run = holding(coarse, slipped, Event("sensor_broken", 9, sensor=WELL)).run(1.5)
+    run = holding.with_events(coarse, slipped, Event("sensor_broken", 9, sensor=WELL)).run(1.5)
     assert {name.split(":")[-1] for name in raised(run)} == {WELL}
 
 

@@ -1,6 +1,5 @@
 """Alarms and degraded running of the wellpoints."""
 
-import copy
 from math import inf, nan
 from random import Random
 
@@ -12,22 +11,12 @@ from support.stations import Direct, quick_site, site, station
 from wellpoint.control.alarms import Alarms
 from wellpoint.control.controller import Controller
 from wellpoint.control.wellpoints.speed import Frequency
-from wellpoint_host.sim.site import Event, Schedule
+from wellpoint_host.sim.site import Event
 
 
 @pytest.fixture(scope="module")
-def settled():
+def holding():
     return Direct(station(sensors={"tank_temp_c": [0, 100]}), quick_site()).run(8)
-
-
-@pytest.fixture
-def holding(settled):
-    def with_events(*events):
-        run = copy.deepcopy(settled)
-        run.plant.schedule = Schedule(list(events))
-        return run
-
-    return with_events
 
 
 @pytest.mark.parametrize(
@@ -42,7 +31,7 @@ def holding(settled):
     ],
 )
 def test_one_lost_or_lying_sensor_floods_nothing(holding, sensor, value):
-    run = holding().run(3, lambda readings: readings.update({sensor: value}))
+    run = holding.with_events().run(3, lambda readings: readings.update({sensor: value}))
     assert any(name.endswith(":" + sensor) for name in run.controller.alarms.names())
     run.run(2)
     assert run.trench.wet_h <= 0.5
@@ -51,7 +40,9 @@ def test_one_lost_or_lying_sensor_floods_nothing(holding, sensor, value):
 
 
 def test_a_dead_sensor_is_not_shown_as_its_last_value(holding):
-    run = holding().run(0.01, lambda readings: readings.update(well_depth_m=None, vacuum_kpa=None))
+    run = holding.with_events().run(
+        0.01, lambda readings: readings.update(well_depth_m=None, vacuum_kpa=None)
+    )
     figures = {key: rest for key, *rest in run.controller.status()["wellpoint"]["figures"]}
     assert figures["well_depth_m"][0] is None
     assert figures["vacuum_kpa"][1] == "estimated"
@@ -59,7 +50,7 @@ def test_a_dead_sensor_is_not_shown_as_its_last_value(holding):
 
 
 def test_a_well_that_drifts_deeper_cannot_slow_the_pump_far(holding):
-    run = holding().run(2)
+    run = holding.with_events().run(2)
 
     def drift(readings):
         readings["well_depth_m"] += 0.5 * (run.trench.time_h - 10)
@@ -81,7 +72,7 @@ def test_a_well_that_drifts_deeper_cannot_slow_the_pump_far(holding):
     ],
 )
 def test_a_fault_raises_its_alarm(holding, event, hours, alarm):
-    run = holding(event).run(hours)
+    run = holding.with_events(event).run(hours)
     assert alarm in [*run.raised, *run.controller.alarms.held_back()]
     assert not any(name.startswith("software") for name in run.raised)
 
@@ -97,7 +88,7 @@ def test_hot_water_cavitates_sooner_and_the_pump_backs_off():
 
 
 def test_a_low_tank_stops_the_pump_until_it_is_filled(holding):
-    run = holding(Event("tank_leak", 8, 1, 10)).run(0.9)
+    run = holding.with_events(Event("tank_leak", 8, 1, 10)).run(0.9)
     assert (run.trench.hz, run.trench.dry_s) == (0, 0)
     assert run.run(0.5).trench.hz > 25
 
@@ -159,7 +150,7 @@ def test_delay_horn_and_latch():
 
 @pytest.mark.parametrize(("sensor", "value"), [("well_depth_m", 3.7), ("vacuum_kpa", 15)])
 def test_a_lie_with_noise_on_it_neither_floods_nor_races(holding, sensor, value):
-    run, noise = holding(), Random(0)
+    run, noise = holding.with_events(), Random(0)
     before_kwh, spread = run.trench.kwh, 0.02 if sensor.endswith("_m") else 0.2
     run.run(8, lambda readings: readings.update({sensor: noise.gauss(value, spread)}))
     assert any(name.endswith(":" + sensor) for name in run.raised)

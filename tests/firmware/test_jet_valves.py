@@ -1,7 +1,5 @@
 """The choice of jets, and valves that do not answer."""
 
-import copy
-
 import pytest
 from pytest import approx
 
@@ -9,7 +7,7 @@ from support.random_sites import FEW
 from support.stations import Direct, quick_site, station
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.unit import JetSet
-from wellpoint_host.sim.site import Event, Schedule
+from wellpoint_host.sim.site import Event
 
 VALVE = {"valves": [[3, 4]]}
 TWO_OPEN = [True, True, False, False]
@@ -18,12 +16,6 @@ TWO_OPEN = [True, True, False, False]
 @pytest.fixture(scope="module")
 def on_two_jets():
     return Direct(station(polyjet=VALVE), quick_site()).run(8)
-
-
-def with_events(run, *events):
-    run = copy.deepcopy(run)
-    run.plant.schedule = Schedule(list(events))
-    return run
 
 
 @pytest.mark.parametrize("jets", [[1], [1, 2], [1, 2, 3, 4]])
@@ -54,7 +46,7 @@ def test_the_vacuum_has_no_bump_at_a_change():
 
 
 def test_the_jets_open_when_water_is_winning(on_two_jets):
-    run = with_events(on_two_jets, Event("storm", amount=1500)).run(0.5)
+    run = on_two_jets.with_events(Event("storm", amount=1500)).run(0.5)
     assert all(run.trench.jets_open)
 
 
@@ -75,11 +67,11 @@ def test_with_vacuum_and_levels_alone_a_stuck_valve_does_no_harm():
 
 
 def test_a_coil_that_fails_is_noticed(on_two_jets):
-    run = with_events(on_two_jets, Event("jet_valve_opens")).run(1)
+    run = on_two_jets.with_events(Event("jet_valve_opens")).run(1)
     assert list(run.raised) == ["jet_valve:1"] and run.trench.wet_h == 0
 
 
 def test_nozzle_wear_is_judged_by_the_jets_in_use(on_two_jets):
-    assert list(with_events(on_two_jets, Event("nozzles", amount=1.4)).run(1).raised) == [
+    assert list(on_two_jets.with_events(Event("nozzles", amount=1.4)).run(1).raised) == [
         "nozzles_worn"
     ]

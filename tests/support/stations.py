@@ -1,5 +1,6 @@
 """Stations and sites for tests, and the controller on the plant without the bytes between."""
 
+import copy
 import tomllib
 from dataclasses import replace
 from datetime import datetime
@@ -61,6 +62,12 @@ class Direct:
         self.controller = Controller(station.settings)
         self.raised, self.events, self.hz_log = {}, [], []
         self.clock_s = int((self.plant.start - datetime(2000, 1, 1)).total_seconds())
+
+    def with_events(self, *events):
+        """A copy that meets these events in place of the site's, so one long run can serve many."""
+        run = copy.deepcopy(self)
+        run.plant.schedule = sites.Schedule(list(events))
+        return run
 
     def run(self, hours, tamper=None):
         plant = self.plant
