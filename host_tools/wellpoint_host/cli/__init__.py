@@ -14,7 +14,7 @@ from wellpoint_host.live import quantities
 # Section of the help: {command: the module here that defines it}.
 _SECTIONS = {
     "Try it": {"demo": "simulation", "simulate": "simulation", "cosim": "simulation"},
-    "Describe a station": {"init": "station", "check": "station", "jet": "station"},
+    "Describe a station": {"init": "station", "check": "station", "jet": "jets"},
     "Put it on a board": {
         "build": "board",
         "flash": "board",

@@ -1,4 +1,4 @@
-"""Care before acting. Questions go to stderr, so that stdout holds only the result."""
+"""Asking the user before acting. Questions go to stderr, so that stdout holds only the result."""
 
 import sys
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ import click
 
 from wellpoint_host.errors import UserError
 from wellpoint_host.live.operator import FIGURE
+
+_COLUMNS = 76  # fits a terminal of 80
 
 yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
 
@@ -55,4 +57,4 @@ def say(text: str) -> None:
 
 
 def _wrapped(text: str) -> str:
-    return "\n".join(click.wrap_text(row, 76) for row in text.split("\n"))
+    return "\n".join(click.wrap_text(row, _COLUMNS) for row in text.split("\n"))

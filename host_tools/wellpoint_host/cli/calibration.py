@@ -1,6 +1,7 @@
 """calibrate: fit the firmware's models to readings."""
 
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,7 @@ from wellpoint_host.cli.common import (
     table,
 )
 from wellpoint_host.cli.preview import show_cautions
-from wellpoint_host.cli.reading import map_option, show_columns
+from wellpoint_host.cli.reading import decimal_option, map_option, show_columns
 from wellpoint_host.cli.results import show
 from wellpoint_host.errors import UserError
 
@@ -27,12 +28,6 @@ if TYPE_CHECKING:
     from wellpoint_host.station.station_file import Settings
 
 _LISTED_POINTS = 12
-
-_decimal_option = click.option(
-    "--decimal",
-    type=click.Choice(["point", "comma"]),
-    help="The file's decimal mark, where 1,234 could be read either way.",
-)
 
 
 @click.group()
@@ -44,7 +39,7 @@ def calibrate() -> None:
 @click.argument("path", metavar="[READINGS.csv]", type=FILE, required=False)
 @station_option
 @click.option("--write", is_flag=True, help="Put the result in the station file.")
-@_decimal_option
+@decimal_option
 @map_option
 @click.option("--sweep", is_flag=True, help="Take the readings from a live station.")
 @port_option
@@ -79,19 +74,15 @@ def jet(
 
     if sweep == (path is not None):
         raise UserError("give either READINGS.csv or --sweep, not both or neither.")
-    settings = station_file.load(station_path).settings
-    if "wellpoint" not in settings:
-        raise UserError(f"{station_path} has no jets. Use a station with a [wellpoint] table.")
+    settings = station_file.with_jets(station_path).settings
     if path:
         taken = readings.for_jet(path, settings, decimal, map_path)
     else:
         taken = readings.Taken(_sweep(port, settings, steps, yes), [], [])
     result = fit(settings["polyjet"], taken.readings)
     fitted = {"inlet_angle_deg": result.inlet_angle_deg, "mixing_loss": result.mixing_loss}
-    result.warnings[:0] = taken.warnings
-    result.warnings += advice.of_change(
-        settings, settings | {"polyjet": settings["polyjet"] | fitted}
-    )
+    advised = advice.of_change(settings, settings | {"polyjet": settings["polyjet"] | fitted})
+    result = replace(result, warnings=taken.warnings + result.warnings + advised)
     _conclude_jet(result, taken.columns, station_path, write, as_json)
 
 
@@ -118,8 +109,6 @@ def _sweep(port: str | None, settings: "Settings", steps: int, yes: bool) -> "li
 def _conclude_jet(
     it: "JetFit", columns: list[dict[str, Any]], station_path: Path, write: bool, as_json: bool
 ) -> None:
-    from dataclasses import asdict
-
     from wellpoint_host.calibration.jet import POOR_ERROR
     from wellpoint_host.station import station_edit
 
@@ -187,7 +176,7 @@ def _conclude_jet(
     show_default=True,
     help="Its state now: 1 is new, 4 is worn out.",
 )
-@_decimal_option
+@decimal_option
 @map_option
 @json_option
 def pump(
@@ -205,14 +194,12 @@ def pump(
     READINGS.csv has five or more rows under the columns pressure_kpa, power_kw and flow_m3h, all
     for the whole pump. Add an hz column if the speed varied.
     """
-    from dataclasses import asdict
-
     from wellpoint_host.calibration import readings
     from wellpoint_host.calibration.pump import fit
 
     taken = readings.for_pump(path, rated_hz, decimal, map_path)
     it = fit(taken.readings, impellers, which, wear_class)
-    it.warnings[:0] = taken.warnings
+    it = replace(it, warnings=taken.warnings + it.warnings)
     if not as_json:
         show_columns(taken.columns)
         _list(it.points)

@@ -56,7 +56,7 @@ class Number(click.FloatRange):
 
 
 class Whole(click.IntRange):
-    """The same for a whole number."""
+    """An IntRange that takes a unit, as Number does."""
 
     unit = ""
 
@@ -69,7 +69,7 @@ class Whole(click.IntRange):
 def _as_typed(
     kind: Number | Whole, value: Any, param: click.Parameter | None, ctx: click.Context | None
 ) -> Any:
-    """What is no number here is left for click to read or refuse."""
+    """The number without its unit. Other text is returned as it is, for click to refuse."""
     unit = kind.unit or quantities.unit_of((param and param.name) or "")
     try:
         return quantities.number(str(value), unit, kind.max or math.inf)

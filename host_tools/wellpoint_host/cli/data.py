@@ -17,7 +17,7 @@ from wellpoint_host.cli.common import (
     table,
     to_option,
 )
-from wellpoint_host.cli.reading import map_option, show_columns
+from wellpoint_host.cli.reading import decimal_option, map_option, show_columns
 from wellpoint_host.errors import UserError
 
 if TYPE_CHECKING:
@@ -28,16 +28,12 @@ if TYPE_CHECKING:
 
 _LOG = click.Path(path_type=Path)
 _MAX_HOURS = 720  # what the journal is sure to hold
+_USUAL_HOURS = 48
 
 _date_order_option = click.option(
     "--date-order",
     type=click.Choice(["dmy", "mdy", "ymd"]),
     help="The order of day, month and year, where 02/03/2026 could be read either way.",
-)
-_decimal_option = click.option(
-    "--decimal",
-    type=click.Choice(["point", "comma"]),
-    help="The file's decimal mark, where 1,234 could be read either way.",
 )
 
 
@@ -48,7 +44,7 @@ _decimal_option = click.option(
 @to_option
 @click.option("--out", type=FILE, help="Save each row's estimates and alarms as CSV.")
 @_date_order_option
-@_decimal_option
+@decimal_option
 @map_option
 @json_option
 def replay(
@@ -97,7 +93,9 @@ def replay(
 @click.option(
     "--site", "site_name", metavar="NAME|FILE", help="Report on a simulation of this site."
 )
-@click.option("--hours", type=Number(0.1, _MAX_HOURS), help="Of the simulation.  [default: 48]")
+@click.option(
+    "--hours", type=Number(0.1, _MAX_HOURS), help=f"Of the simulation.  [default: {_USUAL_HOURS}]"
+)
 @from_option
 @to_option
 @click.option(
@@ -109,7 +107,7 @@ def replay(
 )
 @click.option("--days-csv", type=FILE, help="Also save the daily table as CSV.")
 @_date_order_option
-@_decimal_option
+@decimal_option
 @map_option
 @json_option
 def report(
@@ -147,7 +145,10 @@ def report(
         log = _load(paths, settings, date_order, decimal, map_path)
     elif simulated:
         station = station or station_file.template("wellpoint")
-        log, settings = _simulate(station, site_name or "silty-sand", hours or 48), station.settings
+        log, settings = (
+            _simulate(station, site_name or "silty-sand", hours or _USUAL_HOURS),
+            station.settings,
+        )
     else:
         log, settings = _fetch(port, station.settings if station else None)
     result = _replay(log, settings, wanted)

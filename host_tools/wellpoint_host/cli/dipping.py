@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _DEEPEST_DIP_M = 15  # the board's own limit
 _LARGE_CORRECTION_M = 0.5  # more than a probe drifts between dips, so it may be a slip of the hand
 _PROBE_RETURNS_S = 6  # after a correction, the board takes up a probe's reading again within this
+_POLL_S = 0.5
 
 
 class _Depth(Number):
@@ -49,7 +50,7 @@ def dip(depth_m: float, well: int, port: str | None, as_json: bool) -> None:
     """
     with open_link(port) as link:
         before = link.call("status")
-        if "held_back" not in before:  # it came with the same release as dips
+        if "held_back" not in before:  # only firmware that takes dips has this key
             raise UserError(
                 "this board's firmware takes no dips. Update it with `wellpoint flash`."
             )
@@ -72,7 +73,7 @@ def _wait_for_probes(link: "Link", now: dict[str, Any]) -> None:
         faulty = {alarm.partition(":")[2] for alarm in now["alarms"]}
         if (silent - faulty).isdisjoint(unit.get("wells", ())):
             return
-        time.sleep(_PROBE_RETURNS_S / 12)
+        time.sleep(_POLL_S)
         now = link.call("status")
 
 

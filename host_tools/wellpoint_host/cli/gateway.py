@@ -156,7 +156,7 @@ def _senders(archive: "Archive", given: "Secrets", options: _Options) -> list["O
 
 
 def _servers(archive: "Archive", options: _Options) -> dict[str, Any]:
-    """Each under the line that announces its address."""
+    """The servers that were asked for, each keyed by the line that announces its address."""
     from wellpoint_host.gateway.address import parse
 
     servers: dict[str, Any] = {}
@@ -179,7 +179,7 @@ def _time_of_day(text: str) -> datetime.time:
 
 
 def _refuse_idle_options(given: "Secrets") -> None:
-    """Whoever gives one of these expects messages, and would get none."""
+    """Refuse options for an outlet that is off: the user expects messages, and would get none."""
     ctx = click.get_current_context()
     for needed, is_there, names in (
         ("--notify", bool(given.notify_urls), ("remind_min", "silent_min", "summary_at")),

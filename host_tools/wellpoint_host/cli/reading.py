@@ -1,4 +1,4 @@
-"""What the commands that read a logger's file share: --map, and how each column was read."""
+"""What the commands that read a logger's file share: options, and how each column was read."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +7,11 @@ import click
 
 from wellpoint_host.cli.common import FILE, console, table
 
+decimal_option = click.option(
+    "--decimal",
+    type=click.Choice(["point", "comma"]),
+    help="The file's decimal mark, where 1,234 could be read either way.",
+)
 map_option = click.option(
     "--map",
     "map_path",

@@ -135,7 +135,7 @@ def restore(path: Path, port: str | None, keep_wired: bool, yes: bool, as_json: 
 
 
 def _without_trial(link: "Link") -> dict[str, Any]:
-    """The status. A value on trial would pass for a stored one, so it refuses."""
+    """The status. A trial is refused, since its value would be mistaken for a stored one."""
     now: dict[str, Any] = link.call("status")
     if now["trial"]:
         raise UserError(

@@ -8,7 +8,6 @@ import click
 
 from wellpoint_host.cli.common import FILE, Number, Whole, json_option
 from wellpoint_host.cli.results import show
-from wellpoint_host.errors import UserError
 from wellpoint_host.live.quantities import FRACTION
 
 if TYPE_CHECKING:
@@ -104,10 +103,8 @@ def polyjet(as_json: bool, station_path: Path | None, **given: Any) -> None:
     from wellpoint_host.station import station_file
 
     station = (
-        station_file.load(station_path) if station_path else station_file.template("wellpoint")
+        station_file.with_jets(station_path) if station_path else station_file.template("wellpoint")
     )
-    if "wellpoint" not in station.settings:
-        raise UserError(f"{station_path} has no jets. Use a station with a [wellpoint] table.")
     it = size(station.settings, **given)
     if not station_path:
         it.warnings.append("this is for the example pump. Give your own with --station.")

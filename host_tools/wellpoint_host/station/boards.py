@@ -181,26 +181,35 @@ def _check_shape(board: Board) -> None:
     psram_mb = board.setdefault("psram_mb", 0)
     if type(psram_mb) is not int or not 0 <= psram_mb <= _MOST_PSRAM_MB:
         raise UserError(f"psram_mb must be a whole number from 0 to {_MOST_PSRAM_MB}.")
+    _check_buses(board)
+    for group in (*TERMINALS, "outputs"):
+        if not isinstance(board.setdefault(group, {}), dict):
+            raise UserError(f"{group} must be a table.")
+    for group, forms in TERMINALS.items():
+        for name, place in board[group].items():
+            _check_terminal(name, place, forms)
+
+
+def _check_buses(board: Board) -> None:
     for bus, keys in (("i2c", {"sda", "scl"}), ("rs485", {"uart", "tx", "rx"})):
         tomlfile.refuse_unknown(board[bus], keys | {"direction"}, bus)
         if not keys <= board[bus].keys() or any(type(n) is not int for n in board[bus].values()):
             raise UserError(f"[{bus}] needs a number for each of {', '.join(sorted(keys))}.")
     if board["rs485"]["uart"] not in (1, 2):
         raise UserError("rs485.uart must be 1 or 2: UART 0 is the console.")
-    for group in (*TERMINALS, "outputs"):
-        if not isinstance(board.setdefault(group, {}), dict):
-            raise UserError(f"{group} must be a table.")
-    for group, forms in TERMINALS.items():
-        for name, place in board[group].items():
-            tomlfile.refuse_unknown(place, {*_LIMITS, *_FLAGS}, name)
-            if place.keys() - _FLAGS not in forms:
-                wanted = " or ".join("{" + ", ".join(sorted(form)) + "}" for form in forms)
-                raise UserError(f"{name} must give {wanted}.")
-            for key in place.keys() - _FLAGS:
-                low, high = _LIMITS[key]
-                kinds = (int, float) if key == "shunt_ohm" else (int,)
-                if type(place[key]) not in kinds or not low <= place[key] <= high:
-                    raise UserError(f"{name}.{key} must be from {low} to {high}.")
+
+
+def _check_terminal(name: str, place: Any, forms: list[set[str]]) -> None:
+    """`forms` are the sets of keys that can place a terminal of its group."""
+    tomlfile.refuse_unknown(place, {*_LIMITS, *_FLAGS}, name)
+    if place.keys() - _FLAGS not in forms:
+        wanted = " or ".join("{" + ", ".join(sorted(form)) + "}" for form in forms)
+        raise UserError(f"{name} must give {wanted}.")
+    for key in place.keys() - _FLAGS:
+        low, high = _LIMITS[key]
+        kinds = (int, float) if key == "shunt_ohm" else (int,)
+        if type(place[key]) not in kinds or not low <= place[key] <= high:
+            raise UserError(f"{name}.{key} must be from {low} to {high}.")
 
 
 def _check_pins(board: Board) -> None:

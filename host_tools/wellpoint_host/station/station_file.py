@@ -53,6 +53,14 @@ def load(path: Path) -> StationFile:
         raise UserError(f"{path}: {error}") from error
 
 
+def with_jets(path: Path) -> StationFile:
+    """Load a station for a command that works on its jets, refusing one that is only a sump."""
+    station = load(path)
+    if "wellpoint" not in station.settings:
+        raise UserError(f"{path} has no jets. Use a station with a [wellpoint] table.")
+    return station
+
+
 def template(kind: str) -> StationFile:
     """The station that `wellpoint init --kind` writes."""
     return load(paths.TEMPLATES / f"{kind}.toml")
