@@ -16,11 +16,17 @@ from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.calibration import points
 from wellpoint_host.errors import UserError
 
-POOR_ERROR = 0.15
+POOR_ERROR = 0.15  # a fit with a larger mean error is not written to a station file
 _FITTED_READINGS = 100  # of a longer series, evenly spaced; the error is taken over all
-_STEP_DEG = 3
+_STEP_DEG = 3  # of the coarse search for the angle
+_TOLERANCE_DEG = 0.02  # of the fine search
 _METER_ERROR = 0.01  # a few readings may agree better than this, but only by luck
+# If values further apart than these fit about as well, the readings do not determine them.
 _LOOSE_DEG, _LOOSE_LOSS = 30, 0.15
+_PLAUSIBLE_ERRORS = 2  # standard errors within which a value fits about as well as the best
+_SLIP_ERROR = 0.1  # the cost of a larger error levels off
+_OUTLIER_TIMES = 3  # a reading that misses by this many times the mean error is pointed out
+_AT_LIMIT_LOSS = 1e-3  # a loss this near a bound of its setting has run into it
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,7 @@ def fit(polyjet: dict[str, Any], readings: Sequence[JetReading]) -> JetFit:
     That profile finds the best of several minima, and shows which angles fit about as well.
     """
     usable = [reading for reading in readings if _is_usable(polyjet, reading)]
-    flowing = [reading for reading in usable if reading.discharge_m3h >= 1e-3]
+    flowing = [reading for reading in usable if reading.discharge_m3h >= points.LEAST_M3H]
     if not flowing:
         raise UserError(
             "no reading has nozzle pressure, lift and a discharge above zero. "
@@ -66,21 +72,24 @@ def fit(polyjet: dict[str, Any], readings: Sequence[JetReading]) -> JetFit:
     profile = {float(a): model.best_loss(a) for a in np.arange(low, high + 1, _STEP_DEG)}
     near = min(profile, key=lambda angle: profile[angle][1])
     around = (max(low, near - _STEP_DEG), min(high, near + _STEP_DEG))
-    found = minimize_scalar(lambda a: model.best_loss(a)[1], bounds=around, options={"xatol": 0.02})
+    found = minimize_scalar(
+        lambda a: model.best_loss(a)[1], bounds=around, options={"xatol": _TOLERANCE_DEG}
+    )
     for angle in (round(float(found.x), 1), polyjet["inlet_angle_deg"]):
         profile[angle] = model.best_loss(angle)
     angle = min(profile, key=lambda angle: profile[angle][1])
     least = profile[angle][1]
     scatter = sqrt(least / max(1, len(model.readings) - 2))
     noise = max(scatter, _METER_ERROR)
-    # Two standard errors.
-    plausible = {a: loss for a, (loss, cost) in profile.items() if cost <= least + 4 * noise**2}
+    most_cost = least + (_PLAUSIBLE_ERRORS * noise) ** 2
+    plausible = {a: loss for a, (loss, cost) in profile.items() if cost <= most_cost}
     angles = (min(plausible), max(plausible))
     loose_angle = angles[1] - angles[0] > _LOOSE_DEG
-    if loose_angle and profile[polyjet["inlet_angle_deg"]][1] <= least + 4 * scatter**2 + 1e-6:
+    present_cost = profile[polyjet["inlet_angle_deg"]][1]
+    if loose_angle and present_cost <= least + (_PLAUSIBLE_ERRORS * scatter) ** 2 + 1e-6:
         angle = polyjet["inlet_angle_deg"]  # the readings give no reason to move it
     loss = round(profile[angle][0], 4)
-    slack = 2 * noise / max(model.sensitivity(angle, loss), 1e-9)
+    slack = _PLAUSIBLE_ERRORS * noise / max(model.sensitivity(angle, loss), 1e-9)
     low, high = _bounds("mixing_loss")
     losses = (max(low, min(plausible.values()) - slack), min(high, max(plausible.values()) + slack))
     loose = {"inlet_angle_deg": loose_angle, "mixing_loss": losses[1] - losses[0] > _LOOSE_LOSS}
@@ -133,9 +142,9 @@ class _Model:
         return np.array([point.flow_ratio * point.motive_m3h for point in solved])
 
     def cost(self, angle_deg: float, loss: float) -> float:
-        """Squares, but levelling off past 10 % (Cauchy), so that one slip cannot steer the fit."""
+        """The sum of squared errors, in Cauchy's form, so that one slip cannot steer the fit."""
         errors = (self.flows_m3h(angle_deg, loss) - self._measured_m3h) / self._scale_m3h
-        return float(np.sum(0.01 * np.log1p((errors / 0.1) ** 2)))
+        return float(np.sum(_SLIP_ERROR**2 * np.log1p((errors / _SLIP_ERROR) ** 2)))
 
     def best_loss(self, angle_deg: float) -> tuple[float, float]:
         """The loss and its cost. A coarse search first: past shut-off the cost is flat."""
@@ -190,7 +199,7 @@ def _warnings(result: JetFit) -> Iterator[str]:
             "[polyjet], and use only readings taken with no air drawn."
         )
         return
-    if abs(worst.error or 0) > max(POOR_ERROR, 3 * result.flow_error):
+    if abs(worst.error or 0) > max(POOR_ERROR, _OUTLIER_TIMES * result.flow_error):
         yield f"{worst.label} is {abs(worst.error or 0):.0%} off the fit. Check it, or delete it."
     if result.undetermined:
         yield (
@@ -199,5 +208,5 @@ def _warnings(result: JetFit) -> Iterator[str]:
         )
     elif result.inlet_angle_deg in _bounds("inlet_angle_deg"):
         yield "inlet_angle_deg is at its limit. Check inlet_mm and nozzle_loss in [polyjet]."
-    if any(abs(result.mixing_loss - bound) < 1e-3 for bound in _bounds("mixing_loss")):
+    if any(abs(result.mixing_loss - bound) < _AT_LIMIT_LOSS for bound in _bounds("mixing_loss")):
         yield "mixing_loss is at its limit. Check the flow meter, and the sizes in [polyjet]."

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+LEAST_M3H = 1e-3  # less counts as no flow, against which no relative error can be taken
+
 
 @dataclass
 class Point:
@@ -23,7 +25,7 @@ def compare(
 
 
 def relative(model_m3h: float, measured_m3h: float) -> float | None:
-    return float(model_m3h / measured_m3h - 1) if measured_m3h >= 1e-3 else None
+    return float(model_m3h / measured_m3h - 1) if measured_m3h >= LEAST_M3H else None
 
 
 def mean_error(points: Sequence[Point]) -> float:

@@ -13,7 +13,9 @@ from wellpoint_host.errors import UserError
 from wellpoint_host.station import fragment
 
 _TERMS = 4
-_POOR_ERROR = 0.1
+_POOR_ERROR = 0.1  # a larger mean error earns a warning
+_LEAST_SPREAD = 0.005  # of its mean: a quantity that varies less cannot tell the flow
+_LEAST_READING = 1e-3  # in any unit; less counts as zero
 Floats = NDArray[np.float64]
 
 
@@ -60,7 +62,7 @@ def fit(
             f"and there are {distinct}. Take more, at other openings of the delivery valve."
         )
     for name, values in (("pressure_kpa", pressure), ("power_kw", power)):
-        if np.ptp(values) < 0.005 * values.mean():
+        if np.ptp(values) < _LEAST_SPREAD * values.mean():
             raise UserError(
                 f"{name} hardly changes at rated speed, so it cannot tell the flow. "
                 "Take readings at other openings of the delivery valve."
@@ -100,7 +102,7 @@ def fit(
 
 def _is_running(reading: PumpReading) -> bool:
     values = (reading.pressure_kpa, reading.power_kw, reading.flow_m3h, reading.speed)
-    return all(isfinite(value) and value >= 1e-3 for value in values)
+    return all(isfinite(value) and value >= _LEAST_READING for value in values)
 
 
 def _least_squares(pressure: Floats, power: Floats, flow: Floats) -> tuple[list[float], Floats]:

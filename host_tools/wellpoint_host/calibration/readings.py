@@ -16,7 +16,8 @@ from wellpoint_host.station.advice import gauge_reads_negative, jet_set
 from wellpoint_host.station.station_file import Settings
 
 _MAX_LINES = 50_000
-_FULL_VACUUM_KPA = 105
+_MOST_LINES_LISTED = 8
+_FULL_VACUUM_KPA = 105  # no vacuum is deeper, even on a day of high pressure
 _SPEEDS = ("hz", "drive_hz")
 _RANGES = {
     "nozzle_kpa": (0, 20000),
@@ -52,8 +53,9 @@ def for_jet(
     readings = _jet_readings(path, rows, settings, 1)
     sign_is_open = told.columns.get("vacuum_kpa", mapping.Rule()).sign is None
     vacuums_kpa = [row["vacuum_kpa"] for row in rows.values()]
-    if sign_is_open and -_FULL_VACUUM_KPA <= min(vacuums_kpa) < 0 >= max(vacuums_kpa):
-        # A gauge shows a vacuum so, but a test rig may feed the jets under pressure.
+    if sign_is_open and -_FULL_VACUUM_KPA <= min(vacuums_kpa) < 0 and max(vacuums_kpa) <= 0:
+        # Readings below zero are usually a gauge that shows a vacuum as negative. But a test
+        # rig may feed the jets under pressure, so the sign that fits better is taken.
         turned = _jet_readings(path, rows, settings, -1)
         if gauge_reads_negative(settings) or _miss(turned, settings) <= _miss(readings, settings):
             readings = turned
@@ -157,5 +159,6 @@ def _rows(
 
 
 def _left_out(lines: Sequence[int], why: str) -> list[str]:
-    listed = ", ".join(map(str, lines[:8])) + (f" and {len(lines) - 8} more" if lines[8:] else "")
+    first, rest = lines[:_MOST_LINES_LISTED], lines[_MOST_LINES_LISTED:]
+    listed = ", ".join(map(str, first)) + (f" and {len(rest)} more" if rest else "")
     return [f"left out for {why}: line{'s' if lines[1:] else ''} {listed}."] if lines else []

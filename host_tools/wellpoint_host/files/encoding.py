@@ -16,6 +16,10 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FIXED_SPACES = re.compile("[\xa0\u2007\u2009\u202f]")
 _FOREIGN_RUN = re.compile("[^\x00-\x7f]{4,}")
 _PUNCTUATION = re.compile("[\xa0«»„“”‘’–—…·°№²³]")
+# Text may have a few stray control characters: this many, and one more in each so many letters.
+_STRAY_CONTROLS, _LETTERS_PER_CONTROL = 2, 25
+_UTF16_ZERO_SHARE = 1 / 8  # in UTF-16, every other byte of a digit or a Latin letter is zero
+_SHORTEST_WORD = 4  # a shorter one may be a unit or a symbol, in any mix of cases
 
 
 def _read_as_ansi(error: UnicodeError) -> tuple[str, int]:
@@ -27,12 +31,12 @@ codecs.register_error(STRAY_BYTES, _read_as_ansi)
 
 
 def detect(data: bytes, source: str) -> str:
-    """The codec of a file, from all of it or its start. The codec leaves a mark in the text."""
+    """The codec of a file, from all of it or its start. Decoding keeps any byte-order mark."""
     if data.startswith(_WORKBOOKS):
         raise UserError(f"{source} is a workbook or an archive. Save it as text: CSV or TOML.")
     codec = _marked(data) or _unmarked(data)
     text = data.decode(codec, "replace").rstrip("\0")
-    if len(_CONTROL.findall(text)) > 2 + len(text) / 25:
+    if len(_CONTROL.findall(text)) > _STRAY_CONTROLS + len(text) / _LETTERS_PER_CONTROL:
         raise UserError(f"{source} is not a text file. Is it the right one?")
     return codec
 
@@ -52,7 +56,7 @@ def _marked(data: bytes) -> str | None:
 
 def _unmarked(data: bytes) -> str:
     even, odd = data[::2].count(0), data[1::2].count(0)
-    if abs(even - odd) > len(data) / 8:  # every other byte of UTF-16's digits is zero
+    if abs(even - odd) > _UTF16_ZERO_SHARE * len(data):
         return "utf-16-le" if odd > even else "utf-16-be"
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(data + b"\n")
     broken = text.count("\ufffd")
@@ -73,6 +77,7 @@ def _is_garbled(text: str) -> bool:
 def _is_wording(run: str) -> bool:
     words = [word for word in _PUNCTUATION.split(run) if word]
     return all(
-        word.isalpha() and (len(word) < 4 or word.islower() or word.isupper() or word.istitle())
+        word.isalpha()
+        and (len(word) < _SHORTEST_WORD or word.islower() or word.isupper() or word.istitle())
         for word in words
     )

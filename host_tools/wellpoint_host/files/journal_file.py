@@ -177,7 +177,10 @@ def _parse(data: bytes, frames: list[_Frame]) -> int:
 
 
 def _number_lives(ring: list[_Frame]) -> None:
-    """Counted back from the newest, because the two rings end together but begin apart."""
+    """Number the stretches between erasures of the board, the newest being 0.
+
+    They are counted backwards because events and trends end together, but reach back unequally far.
+    """
     for index in range(len(ring) - 1, 0, -1):
         earlier, later = ring[index - 1], ring[index]
         afresh = later.boot < earlier.boot or later.station_s < earlier.station_s - _UNSAVED_S
@@ -260,6 +263,11 @@ def _trend_cells(journal: Journal, names: list[str]) -> Iterator[tuple[float, fl
     for row in rows:
         t_s, time, *values = row.tolist()
         yield t_s, time, [*("" if isnan(value) else f"{value:g}" for value in values), ""]
+
+
+def comparable(event: str) -> str:
+    """An event's text, less the spaces and quote marks that a spreadsheet may drop."""
+    return "".join(event.replace("'", "").split())
 
 
 def as_text(text: str) -> str:

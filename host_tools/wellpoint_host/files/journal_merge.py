@@ -18,7 +18,7 @@ from wellpoint_host.files.journal_rows import Row
 _HOUR_S = 3600
 _MINUTE_S = 60  # a spreadsheet drops the seconds
 _DRIFT = 0.01  # of the station's seconds against its clock: far more than any crystal's
-_UNDATED_GAP_S = 900
+_UNDATED_GAP_S = 900  # left between two journals when no date says how far apart they are
 _ANOTHER = "it seems to be another station's journal: "
 
 
@@ -44,7 +44,7 @@ def _merged(old: list[Row], new: list[Row]) -> list[Row]:
         row.t_s += shift_s
     twins: dict[int, int] = {}  # from a row's place in `new` to its place in `old`
     _pair(old, new, twins, lambda row: (row.t_s, row.content))
-    _pair(old, new, twins, lambda row: (_minute(row), row.content))  # joined a little apart
+    _pair(old, new, twins, lambda row: (_minute(row), row.content))  # t_s may differ a little
     _refuse_other_samples(old, new, twins)
     _pair(old, new, twins, lambda row: (row.t_s, row.is_event))  # edited in the file
     for new_place, old_place in twins.items():
@@ -60,7 +60,7 @@ def _merged(old: list[Row], new: list[Row]) -> list[Row]:
 def _pair(
     old: list[Row], new: list[Row], twins: dict[int, int], key: Callable[[Row], Hashable]
 ) -> None:
-    """Give each row that is still single one twin with the same key, at the same moment."""
+    """Add to `twins` each unmatched new row that has the key and the moment of an old one."""
     taken, single = set(twins.values()), defaultdict[Hashable, list[int]](list)
     for place, row in enumerate(old):
         if place not in taken:
@@ -117,6 +117,8 @@ def _shift_over_gap_s(old: list[Row], new: list[Row]) -> int:
 
 
 def _refuse_other_samples(old: list[Row], new: list[Row], twins: dict[int, int]) -> None:
+    """Refuse a file whose readings, for the minutes that both have, mostly differ."""
+
     def moment(row: Row) -> tuple[float | None, int]:
         return _minute(row), row.t_s if isnan(row.time) else 0
 

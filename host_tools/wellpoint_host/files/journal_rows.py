@@ -34,8 +34,8 @@ class Row:
 
     @property
     def content(self) -> str:
-        """A spreadsheet may drop spaces, and the quote mark that guards against formulas."""
-        return "".join(self.event.replace("'", "").split()) if self.is_event else self.samples
+        """What is compared, to tell whether two rows are the same one."""
+        return journal_file.comparable(self.event) if self.is_event else self.samples
 
     @property
     def is_event(self) -> bool:

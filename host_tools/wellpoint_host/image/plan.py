@@ -59,7 +59,7 @@ def make(
 
 
 def _under(settings: Settings, on_site: dict[str, Any]) -> Settings:
-    """With all the values that fit, chosen as the firmware does at boot."""
+    """The settings with the values set on site laid over them, as the firmware does at boot."""
     known = dict(flatten(settings))
     fitted = {key: on_site[key] for key in sorted(on_site) if key in known}
     with suppress(ValueError):

@@ -22,7 +22,14 @@ RELEASE = "20260406-v1.28.0"
 MIRROR = "https://micropython.org/resources/firmware"
 OLDEST = (1, 23)  # from here to 2.0, MicroPython loads our .mpy files
 MAX_BYTES = 8 << 20
-_TABLE_AT = 0x8000
+_DOWNLOAD_SILENCE_S = 30
+
+# The layout of an ESP32 image.
+_IMAGE_MAGIC = 0xE9
+_CHIP_ID = slice(12, 14)
+_TABLE_AT = 0x8000  # the partition table
+_TABLE_BYTES = 0xC00
+_ROW_MAGIC = b"\xaa\x50"
 _ROW = struct.Struct("<2sBBII16sI")
 _APPLICATION = 0
 
@@ -73,9 +80,9 @@ def for_board(board: dict[str, Any], progress: Callable[[float], None]) -> Stock
 
 def check(data: bytes, chip: str, source: str) -> Stock:
     cure = f"Use the whole .bin of a MicroPython release for the {chip}, from micropython.org."
-    if len(data) > MAX_BYTES or len(data) < _TABLE_AT or data[0] != 0xE9:
+    if len(data) > MAX_BYTES or len(data) < _TABLE_AT or data[0] != _IMAGE_MAGIC:
         raise UserError(f"{source} is not a firmware image. {cure}")
-    chip_id = int.from_bytes(data[12:14], "little")
+    chip_id = int.from_bytes(data[_CHIP_ID], "little")
     if chip_id != CHIP_DEFS[chip].IMAGE_CHIP_ID:
         names = (n for n, rom in CHIP_DEFS.items() if getattr(rom, "IMAGE_CHIP_ID", -1) == chip_id)
         raise UserError(f"{source} is for an {next(names, 'unknown chip')}. {cure}")
@@ -99,16 +106,16 @@ def check(data: bytes, chip: str, source: str) -> Stock:
 
 def _partitions(table: bytes) -> list[Partition]:
     rows = []
-    for at in range(0, min(0xC00, len(table) - _ROW.size), _ROW.size):
+    for at in range(0, min(_TABLE_BYTES, len(table) - _ROW.size), _ROW.size):
         magic, kind, _, start, size, label, _ = _ROW.unpack_from(table, at)
-        if magic != b"\xaa\x50":
+        if magic != _ROW_MAGIC:
             break
         rows.append(Partition(kind, start, size, label.rstrip(b"\0")))
     return rows
 
 
 def _is_whole(data: bytes, chip: str) -> bool:
-    """By the checksum and the SHA-256 that an image carries."""
+    """Whether an image matches the checksum and the SHA-256 that it carries."""
     try:
         image = LoadFirmwareImage(chip, data)
     except (FatalError, struct.error, TypeError, RuntimeError):
@@ -120,7 +127,7 @@ def _is_whole(data: bytes, chip: str) -> bool:
 def _download(url: str, progress: Callable[[float], None]) -> bytes:
     data = bytearray()
     try:
-        with urllib.request.urlopen(url, timeout=30) as reply:
+        with urllib.request.urlopen(url, timeout=_DOWNLOAD_SILENCE_S) as reply:
             total = int(reply.headers.get("Content-Length") or MAX_BYTES)
             while len(data) <= MAX_BYTES and (piece := reply.read(65536)):
                 data += piece

@@ -15,8 +15,9 @@ from wellpoint_host.image.files import safe_pins
 from wellpoint_host.link import files
 from wellpoint_host.link.repl import BoardError, Link, LinkLost
 
-VERDICT_S = 60
-_UPLOAD_MS = 180_000
+VERDICT_S = 60  # the longest wait for a board to adopt an update or roll it back
+_POLL_S = 0.2
+_UPLOAD_MS = 180_000  # what the watchdog is set to, for an upload while nothing feeds it
 _DESCRIBE = """import sys,machine
 i=sys.implementation
 result=getattr(machine,'model',getattr(i,'_machine','')),getattr(i,'_mpy',0)&255,i.version[:2]"""
@@ -112,7 +113,7 @@ def await_ticks(link: Link) -> bool:
     while time.monotonic() < deadline_s:
         with suppress(LinkLost):
             return _is_ticking(link)
-        time.sleep(0.2)
+        time.sleep(_POLL_S)
     return False
 
 
@@ -144,7 +145,7 @@ def _verdict(link: Link) -> str | None:
         with suppress(LinkLost):  # a rollback is a reset
             if "trying" not in files.sizes(link, "/"):
                 return _slot(link)
-        time.sleep(0.2)
+        time.sleep(_POLL_S)
     raise LinkLost(
         "the board has not said how the update went. If it failed, the old firmware comes back "
         "by itself. Check with `wellpoint status`."

@@ -11,7 +11,7 @@ from wellpoint_host.link.repl import Link, LinkLost, NoRepl, PortBusy
 # Ctrl-C between a chip's boot text and the first lines of boot.py would leave the pumps with no
 # controller. That stretch takes a second or two, so a board silent for this long is not in it.
 QUIET_S = 5.0
-_UNFINISHED_PROMPT = b"... "  # its answer to each Ctrl-A, in a block that someone left half typed
+_UNFINISHED_PROMPT = b"... "  # a REPL's answer to Ctrl-A, in a block that someone left half typed
 _TURN_WAIT_S = 2.0  # most commands are done by then
 
 
@@ -32,7 +32,7 @@ class GentleLink(Link):
         return claims.is_claimed(self.socket)
 
     def _begin(self) -> None:
-        """A board that is not there yet is no error."""
+        """Open nothing yet: the board may be plugged in later."""
 
     def _take_turn(self) -> None:
         deadline_s = time.monotonic() + _TURN_WAIT_S
@@ -47,7 +47,8 @@ class GentleLink(Link):
         if not self._shut and self._has_gone():
             self._drop()
         if self.port != self._named and os.path.exists(self._named):
-            self.close()  # the port that it followed may be one that is watched under its own name
+            # Its own name is back. The name that it followed may be another watcher's.
+            self.close()
         if self._shut:
             self._find()
         if self.is_wanted:

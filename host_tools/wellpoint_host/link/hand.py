@@ -15,6 +15,7 @@ from wellpoint_host.link.status import Status, figures
 WINDOW_S = 30  # all times are the station's own
 LONGEST_WAIT_S = 300
 _FEWEST_SAMPLES = 6
+_GIVE_BACK_TRIES = 2
 _AT_SPEED_HZ = 1.0  # a sample counts once the drive is this near the frequency asked for
 _RENEW_S = 45  # hand mode times out, so the order is given again when this little is left
 
@@ -110,7 +111,7 @@ def _drift(values: list[float]) -> float:
 
 
 def _give_back(link: Link, mode: str) -> None:
-    for _ in range(2):
+    for _ in range(_GIVE_BACK_TRIES):
         with suppress(LinkLost):
             link.call("mode", mode)
             return

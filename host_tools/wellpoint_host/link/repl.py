@@ -129,7 +129,7 @@ class Link:
         return self._json(self.run(f"{source}\nimport json\nprint(json.dumps(result))"))
 
     def restart(self) -> None:
-        """A soft reset, which holds the relays and the drive. It also forgives earlier crashes."""
+        """A soft reset, which holds the relays and the drive. It clears the count of crashes."""
         with self._guarded():
             self._greet()
             self._transport.exec_raw_no_follow(
@@ -208,7 +208,10 @@ class Link:
         self._write_port, self._serial.write = self._serial.write, self._write
 
     def _write(self, data: bytes) -> Any:
-        """A board that has spoken out of turn may be at a fresh prompt, so it gets no Ctrl-D."""
+        """Hold back a Ctrl-D if the board has sent anything unexpected.
+
+        It may have been reset, and at a fresh prompt Ctrl-D would reset it again.
+        """
         while data == _END and self._serial.in_waiting:
             if self._read() != _SEND_MORE:
                 raise TransportError("reset")
@@ -252,10 +255,13 @@ class Link:
         )
 
     def _knock(self, keys: bytes) -> bool:
+        """Send the keys, and say whether they led to a raw prompt that runs code."""
         self._serial.write(keys)
         if not self._await(_RAW_PROMPT, READ_S):
             return False
-        mark = time.monotonic_ns() % 10**9  # everything before it is stale
+        mark = (
+            time.monotonic_ns() % 10**9
+        )  # whatever comes before its echo is left over from earlier
         self._serial.write(b"print(%d)\x04" % mark)
         if not self._await(b"%d\r\n\x04\x04" % mark, READ_S):
             return False

@@ -13,7 +13,7 @@ _NEAR_ENOUGH_S = 300  # a clock chip's drift over a few years; far less than any
 def set_right(link: Link, zone_name: str, warn: Callable[[str], None]) -> bool:
     """False if the board has no clock chip yet, as on a bench."""
     now = timezone.now(zone_name)
-    # The board would take the second of two like hours for the first, and go back once more.
+    # Set in the hour that autumn repeats, the board takes it for the first, and goes back again.
     ambiguous = bool(now.fold and timezone.summer_time(zone_name))
     if ambiguous and _shows(link, now):
         return True

@@ -43,7 +43,7 @@ _UNIT = r"(?!e[+-]?\d)(?:[^\W\d_]|[%°])[^\s,;\])-]*"
 _QUANTITY = re.compile(rf"({_DIGITS})\s*({_UNIT})?", re.IGNORECASE)
 _UNIT_IN_A_LIST = re.compile(rf"(?<=[\d.\])])\s*({_UNIT})", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_SIGNS = str.maketrans("−–—", "---")
+DASHES = str.maketrans("−–—", "---")  # as pasted from a document
 
 
 def unit_of(name: str) -> str:
@@ -53,7 +53,7 @@ def unit_of(name: str) -> str:
 
 def number(text: str, unit: str = "", most: float = math.inf) -> float:
     """ValueError if it is no number at all; UserError if it is one, but cannot be taken."""
-    text = text.translate(_SIGNS).strip()
+    text = text.translate(DASHES).strip()
     if not (match := _QUANTITY.fullmatch(text)):
         raise ValueError(text)
     digits, typed_unit = match.groups()
@@ -72,7 +72,7 @@ def number(text: str, unit: str = "", most: float = math.inf) -> float:
 
 def numbers(text: str, unit: str = "", pairs: bool = False) -> list[float]:
     """A comma is a decimal mark only where a space or a semicolon parts the numbers."""
-    text = text.translate(_SIGNS)
+    text = text.translate(DASHES)
     for typed_unit in _UNIT_IN_A_LIST.findall(text):
         _check_unit(text, typed_unit, unit)
     text = _UNIT_IN_A_LIST.sub("", text)
@@ -87,7 +87,7 @@ def numbers(text: str, unit: str = "", pairs: bool = False) -> list[float]:
 def is_number_then_unit(first: str, second: str) -> bool:
     """Whether two words of a command line are one quantity, which the shell has split."""
     known = second.lower() in _OTHER_UNITS or any(_spells(second, unit) for unit in _SPELLINGS)
-    return known and bool(re.fullmatch(rf"(--[\w-]+=)?{_DIGITS}", first.translate(_SIGNS)))
+    return known and bool(re.fullmatch(rf"(--[\w-]+=)?{_DIGITS}", first.translate(DASHES)))
 
 
 def spellings(unit: str) -> tuple[str, ...]:

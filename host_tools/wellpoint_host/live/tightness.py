@@ -20,9 +20,9 @@ STEPS = {
         "look for leaking risers and exposed screens, and throttle those that draw air",
     ),
 }
-DRIFT_KPA = 0.5
+DRIFT_KPA = 0.5  # a vacuum that drifts by no more than this has settled
 _TIGHT_KPA = 85  # the manual's figure, for a conventional pump at sea level
-_UNSTEADY_KPA = 2
+_UNSTEADY_KPA = 2  # a larger standard deviation fails the step
 
 
 def judge(step: str, settled: Settled, settings: Settings) -> tuple[bool, str]:

@@ -11,10 +11,11 @@ from wellpoint_host.live import quantities
 
 MAX_CHARACTERS = 400
 _LARGEST_FRACTION = 2  # a plain number bounded by this is a share, or a loss coefficient
+# The range and the precision of the board's 32-bit floats.
+_LARGEST_FLOAT, _FLOAT_TOLERANCE = 1e38, 1e-6
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
-_SIGNS = str.maketrans("−–—", "---")
 
 
 def row(key: str) -> list[str]:
@@ -48,13 +49,13 @@ def parse(setting: list[str], text: str) -> Any:
     if kind in ("text", *schema.WIRING_KINDS):
         return text
     try:
-        return _read(setting, text.translate(_SIGNS).strip())
+        return _read(setting, text.translate(quantities.DASHES).strip())
     except (ValueError, KeyError):
         raise UserError(f"{key} must be {schema.allowed(setting)}, not {text!r}") from None
 
 
 def spell(value: Any) -> str:
-    """As `parse` reads it back."""
+    """A value as text that `parse` can read back."""
     if value is None:
         return "not fitted"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
@@ -65,7 +66,9 @@ def same(one: Any, other: Any) -> bool:
     if isinstance(one, list) and isinstance(other, list):
         return len(one) == len(other) and all(map(same, one, other))
     if {type(one), type(other)} in ({float}, {float, int}):
-        return max(abs(one), abs(other)) < 1e38 and math.isclose(one, other, rel_tol=1e-6)
+        return max(abs(one), abs(other)) < _LARGEST_FLOAT and math.isclose(
+            one, other, rel_tol=_FLOAT_TOLERANCE
+        )
     return type(one) is type(other) and bool(one == other)
 
 

@@ -15,7 +15,9 @@ _REGULAR = 0.7  # of the steps on time, for a series to count as polled and not 
 _GAP_STEPS = 2.5  # one missed poll is bridged; two are a failure
 _SAME_POLL_S = 60  # a scan of all sensors takes no longer
 _MOST_APART_S = 300  # a reading further than this from every row gets a row of its own
+# Of the series with this share of the most rows or more, the most regular one gives the times.
 _NEARLY_AS_MANY = 0.75
+_STAGGERED = 0.5  # a column that skips rows at more than this share of its steps has its own times
 
 
 @dataclass
@@ -47,7 +49,7 @@ def is_staggered(columns: dict[str, Floats]) -> bool:
     in_use = np.any(list(filled.values()), axis=0)
     for own in filled.values():
         skips = np.diff(np.flatnonzero(own[in_use]))
-        if len(skips) and np.mean(skips > 1) > 0.5:
+        if len(skips) and np.mean(skips > 1) > _STAGGERED:
             return True
     return False
 

@@ -27,7 +27,7 @@ def refuse_several(folder: Path) -> None:
 
 
 def settings(paths: Iterable[Path]) -> Settings:
-    """As the board last had them. Of several folders, the last one's count."""
+    """The settings that the board last had. If several paths have some, the last is used."""
     found = None
     for path in paths:
         refuse_several(path)

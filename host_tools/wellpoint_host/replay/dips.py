@@ -3,9 +3,8 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from wellpoint_host.files.journal_file import Event
+from wellpoint_host.replay import event_times
 from wellpoint_host.replay.log import Log
 from wellpoint_host.replay.timeline import Timeline
 
@@ -31,21 +30,8 @@ class Dip:
 
 def find(log: Log, timeline: Timeline) -> list[Dip]:
     found = [(event, match) for event in log.events if (match := EVENT.fullmatch(event.text))]
-    places_s = elapsed_s([event for event, _ in found], log, timeline)
+    places_s = event_times.elapsed_s([event for event, _ in found], log, timeline)
     return [
         Dip(event, at_s, match[1], float(match[2]), float(match[3]) if match[3] else None)
         for (event, match), at_s in zip(found, places_s, strict=True)
     ]
-
-
-def elapsed_s(events: list[Event], log: Log, timeline: Timeline) -> list[float]:
-    """Only a journal's t_s is sure never to begin afresh, so a logger's events go by the clock."""
-    clock = "t_s" if log.is_journal or np.isnan(timeline.time).all() else "time"
-    rows_s = log.columns[clock][timeline.rows]
-    known = ~np.isnan(rows_s)
-    if not (events and known.any()):
-        return [np.nan] * len(events)
-    rows_s = np.maximum.accumulate(rows_s[known])
-    own_s = np.array([getattr(event, clock) for event in events])
-    beyond_s = own_s - own_s.clip(rows_s[0], rows_s[-1])
-    return list((np.interp(own_s, rows_s, timeline.elapsed_s[known]) + beyond_s).tolist())

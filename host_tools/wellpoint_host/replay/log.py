@@ -14,7 +14,7 @@ from wellpoint_host.files import journal_file, table_file
 from wellpoint_host.files.journal_file import Event, Journal
 from wellpoint_host.files.table_file import Table, offer
 from wellpoint_host.files.table_file import mapping as mapping_file
-from wellpoint_host.files.table_file.cells import key, quote
+from wellpoint_host.files.table_file.cells import MOST_NAMED, key, quote
 from wellpoint_host.files.table_file.mapping import Mapping
 from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay import archived, logger_file
@@ -33,6 +33,7 @@ def _declared(section: str) -> tuple[str, ...]:
 SENSORS = _declared("sensors")
 SWITCHES = _declared("switches")
 _ON_OFF = (*SWITCHES, "drive_tripped", "sump_pump", "standby_pump")
+STATES = (*_ON_OFF, "valves_shut")  # these jump from one value to the next; other readings ramp
 _READINGS = (*SENSORS, "drive_hz", "drive_kw", "valves_shut", *_ON_OFF)
 # Without one of these, a total or the efficiency of that part would rest on a guess.
 _VITAL = {
@@ -113,7 +114,7 @@ def load(
         _drop_event_rows(table)
         if is_journal:
             return of_journal(path.name, Journal(table.columns, events))
-    added_s = logger_file.tidy(table, told, (*_ON_OFF, "valves_shut"), zone)
+    added_s = logger_file.tidy(table, told, STATES, zone)
     return Log(
         path.name,
         table.columns,
@@ -138,7 +139,7 @@ def _drop_event_rows(table: Table) -> None:
 
 
 def _refuse_to_guess(path: Path, table: Table, station: Settings) -> None:
-    """If no column is known, or one that a total depends on seems to be there by another name."""
+    """Ask for a mapping if no column is known, or one that a total needs seems misnamed."""
     own = [name for part, names in _VITAL.items() if part in station for name in names]
     fitted = dict.fromkeys((*station["sensors"], *own, *station["switches"]))
     lacking = [name for name in fitted if name not in table.columns]
@@ -149,7 +150,7 @@ def _refuse_to_guess(path: Path, table: Table, station: Settings) -> None:
     }
     vital = [name for part in parts for name in _VITAL[part] if name in lacking]
     if not parts:
-        seen = ", ".join(map(quote, table.unused[:8]))
+        seen = ", ".join(map(quote, table.unused[:MOST_NAMED]))
         fault = "has no readings of this station." + (f" It has {seen}." if seen else "")
     elif likely := offer.guesses(table.spare, vital, strict=True):
         name, label = next(iter(likely.items()))

@@ -11,7 +11,7 @@ from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay import align, local_time, on_change
 
 CLOCKS = ("time", "t_s")
-_FULL_VACUUM_KPA = 105
+_FULL_VACUUM_KPA = 105  # no vacuum is deeper, even on a day of high pressure
 _CLEAR_VACUUM_KPA = 8  # less may be a gauge's zero error
 _STRAY_SHARE = 0.02  # of the clear readings may have the other sign, as when the header is flushed
 
@@ -56,7 +56,7 @@ def tidy(table: Table, told: Mapping, states: Collection[str], zone: tzinfo | No
 
 
 def local_times(table: Table, told: Mapping, zone: tzinfo | None) -> Floats:
-    """Of the rows as they stand, for the events among them."""
+    """Each row's time on the site's clock, before `tidy` moves any. Events are dated by it."""
     time = table.columns["time"]
     series = np.zeros(len(time), np.int8)
     return local_time.resolve(time, table.utc_offset_s, series, zone, told.file_zone).time

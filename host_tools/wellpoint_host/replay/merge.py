@@ -7,17 +7,17 @@ from math import isnan, nan
 import numpy as np
 
 from wellpoint_host.errors import UserError
-from wellpoint_host.files.journal_file import Event
+from wellpoint_host.files.journal_file import Event, comparable
 from wellpoint_host.files.table_file.numbers import Floats
-from wellpoint_host.replay import dips, shared_clock, words
-from wellpoint_host.replay.log import CLOCKS, SWITCHES, Log
+from wellpoint_host.replay import event_times, shared_clock, words
+from wellpoint_host.replay.log import CLOCKS, STATES, Log
 from wellpoint_host.replay.shared_clock import Source
 from wellpoint_host.replay.target_events import CARRIED
 from wellpoint_host.replay.timeline import Flags, arrange
 
-_STATES = {*SWITCHES, "drive_tripped", "sump_pump", "standby_pump", "valves_shut"}
 _MOST_NAMES = 3
 _AGREEING = 0.02  # of a reading: more than a journal's or a spreadsheet's rounding
+_LEAST_AGREEING_SHARE = 0.5  # of the rows that two logs share; with fewer, the user is warned
 _MINUTE_S = 60  # a spreadsheet drops the seconds of an event
 
 
@@ -40,7 +40,7 @@ class _Series:
         self.left_out = len(shared_s) - len(firsts)
         self.names = [name for name in self.log.columns if name not in CLOCKS]
         self._joined = source.timeline.step_s[self._rows] > 0
-        self.only_states = _STATES.issuperset(self.names)
+        self.only_states = set(STATES).issuperset(self.names)
         self._joined |= self.only_states  # such a log may have a row only at each change
         self._joined[-1] = False
         self.usual_s = float(np.median(np.diff(self.at_s))) if len(firsts) > 1 else np.inf
@@ -59,7 +59,7 @@ class _Series:
     def sample(self, name: str, at_s: Floats) -> Floats:
         """A state holds until the next row, and a reading runs straight to it."""
         values, before = self.column(name), np.searchsorted(self.at_s, at_s, "right") - 1
-        if name in _STATES:
+        if name in STATES:
             return values[before]
         between = np.interp(at_s, self.at_s, values)
         return np.where(self.at_s[before] == at_s, values[before], between)
@@ -69,7 +69,7 @@ class _Series:
         log, timeline = self.log, self.source.timeline
         if np.array_equal(self._shared_s, self.source.column("t_s")):
             return log.events
-        places_s = np.array(dips.elapsed_s(log.events, log, timeline))
+        places_s = np.array(event_times.elapsed_s(log.events, log, timeline))
         rows = (np.searchsorted(timeline.elapsed_s, places_s, "right") - 1).clip(0)
         ahead_s = (self._shared_s - timeline.time)[rows].tolist()
         return [replace(e, t_s=e.time + s) for e, s in zip(log.events, ahead_s, strict=True)]
@@ -145,7 +145,10 @@ def _fill(merged: Merged, series: _Series) -> None:
             merged.unlogged[name] = np.ones(len(all_s), bool)
         had, own = merged.columns[name][rows], series.sample(name, all_s[rows])
         both = ~np.isnan(had + own)
-        if both.any() and np.isclose(had[both], own[both], _AGREEING).mean() < 0.5:
+        if (
+            both.any()
+            and np.isclose(had[both], own[both], _AGREEING).mean() < _LEAST_AGREEING_SHARE
+        ):
             disputed.append(name)
         merged.columns[name][rows] = np.where(np.isnan(had), own, had)
         merged.unlogged[name][rows] = False
@@ -167,7 +170,7 @@ def _events(series: list[_Series]) -> list[Event]:
     for each in sorted(series, key=lambda each: each.at_s[0]):
         own = Counter[tuple[float, str]]()
         for event in each.events():
-            text = "".join(event.text.replace("'", "").split())
+            text = comparable(event.text)
             key = 0 if isnan(event.t_s) else event.t_s // _MINUTE_S, text
             own[key] += 1
             if own[key] > seen[key]:

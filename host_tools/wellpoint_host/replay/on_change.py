@@ -7,7 +7,7 @@ import numpy as np
 from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.align import Rows, regularity
 
-_MOSTLY = 0.6
+_MOSTLY = 0.6  # of the steps that must show a sign of logging on change
 _POLLED = 0.9  # of the steps on time: a logger that polls, however often the state changes
 _IRREGULAR = 0.4  # of the steps on time: fewer than any logger that polls
 _LEAST_STEPS = 4  # fewer cannot show that there is no usual one

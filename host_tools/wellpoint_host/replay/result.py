@@ -8,7 +8,7 @@ import numpy as np
 
 from wellpoint_host.files.journal_file import SIMULATED, Event, date_text
 from wellpoint_host.files.table_file.numbers import Floats
-from wellpoint_host.replay import dips, pumping, standing, targets, unlogged
+from wellpoint_host.replay import dips, event_times, pumping, standing, targets, unlogged
 from wellpoint_host.replay.episodes import Episode, Episodes, by_name
 from wellpoint_host.replay.inputs import Inputs, prepare
 from wellpoint_host.replay.log import Log
@@ -60,7 +60,7 @@ class Replay:
         return sums | {"starts": round(sums["starts"])} | bases
 
     def mean(self, name: str) -> float | None:
-        """Of a figure of the jets, over the time for which they ran and it is known."""
+        """The mean of a figure of the jets, over the time for which they ran and it is known."""
         if not self.jets or np.isnan(self.jets[name]).all():
             return None
         values = self.jets[name]
@@ -119,7 +119,7 @@ class Replay:
         }
 
     def _logged_rows(self) -> int:
-        """Without those that were added to hold a state."""
+        """The rows in the period, less those that were added to hold a state."""
         if not self.window.period.asked:
             return self.log.samples
         times = self.timeline.time[: self.window.rows]
@@ -168,9 +168,9 @@ def replay(
 
 
 def _notes_inside(notes: list[Event], log: Log, window: Window) -> list[Event]:
-    """They open with the order that had left the station out of auto, if one had."""
+    """The period's notes, led by any earlier order that still keeps the station out of auto."""
     earlier, inside = [], []
-    for event, at_s in zip(notes, dips.elapsed_s(notes, log, window.lead), strict=True):
+    for event, at_s in zip(notes, event_times.elapsed_s(notes, log, window.lead), strict=True):
         if window.holds(event.time, at_s):
             inside.append(event)
         elif at_s < window.first_s:
@@ -180,7 +180,10 @@ def _notes_inside(notes: list[Event], log: Log, window: Window) -> list[Event]:
 
 
 def _as_distrusted(replayed: list[Episode], recorded: list[Episode]) -> list[Episode]:
-    """A journal has no readings of a distrusted sensor. That is no broken wire, so say why."""
+    """Rename `sensor_broken` to the station's own alarm, where it distrusted that sensor.
+
+    A journal has no readings of a distrusted sensor, which a replay takes for a broken wire.
+    """
     doubts = [episode for episode in recorded if episode.name.startswith(_DISTRUST)]
 
     def name_of(episode: Episode) -> str:

@@ -22,7 +22,7 @@ UPDATE = re.compile(rf"note: update: {_KEY} {_METRES} -> {_METRES}", re.ASCII)
 
 @dataclass
 class History:
-    """Of one setting. A NaN among the steps stands for `first_m`, which may be told only later."""
+    """One setting's values. A NaN among the steps stands for `first_m`, which may come later."""
 
     first_m: float = nan
     steps: list[tuple[float, float]] = field(default_factory=list)  # when, and the new value
@@ -52,7 +52,10 @@ class History:
             self.steps.append((at_s, self._saved_m))
 
     def update(self, at_s: float, old_m: float, new_m: float) -> None:
-        """Its note comes after the new firmware has stated its own target, and knows the old."""
+        """Take the note that `flash` writes after an update.
+
+        The new firmware has stated its target by then, so only this note gives the one before.
+        """
         if not self.steps or self.steps[0][0] > at_s - _UPDATE_TAKES_S:
             self.first_m = old_m
         self._saved_m = new_m

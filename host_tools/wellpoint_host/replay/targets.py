@@ -8,14 +8,14 @@ import numpy as np
 from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint_host.files.journal_file import date_text
 from wellpoint_host.files.table_file.numbers import Floats
-from wellpoint_host.replay import dips
+from wellpoint_host.replay import event_times
 from wellpoint_host.replay.inputs import Inputs
 from wellpoint_host.replay.log import Log
 from wellpoint_host.replay.target_events import KEYS, MAIN, History, histories
 from wellpoint_host.replay.timeline import Flags, Timeline
 from wellpoint_host.station.advice import WELLS
 
-_SHALLOWEST_M = 0.1  # the least that can be set: no alarm can rest on it
+_SHALLOWEST_M = 0.1  # stands for an unknown target: the least allowed, so it raises no alarm
 
 
 @dataclass
@@ -46,7 +46,7 @@ def find(log: Log, timeline: Timeline, inputs: Inputs) -> Targets:
     table, targets = inputs.settings.get("wellpoint"), Targets()
     if not table:
         return targets
-    places_s = dips.elapsed_s(log.events, log, timeline)
+    places_s = event_times.elapsed_s(log.events, log, timeline)
     placed = [pair for pair in zip(places_s, log.events, strict=True) if not isnan(pair[0])]
     told = histories(sorted(placed, key=lambda pair: pair[0]))
     targets.from_log = any(history.steps for history in told.values())
@@ -83,7 +83,7 @@ def _by_row(
 
 
 def _reached(target_m: Floats, depth_m: Floats) -> Flags:
-    """Water that is still being lowered to a deeper target has not been lost."""
+    """For each row, whether the water has been at its target since that was last deepened."""
     rows = np.arange(len(target_m))
     deepened = ~(np.diff(target_m, prepend=nan) <= 0)
     last_deepened = np.maximum.accumulate(np.where(deepened, rows, 0))

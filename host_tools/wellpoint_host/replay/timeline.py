@@ -16,13 +16,16 @@ Flags = NDArray[np.bool_]
 
 HOUR_S = 3600
 DAY_S = 86400
-_GAP_STEPS = 2.5
+_GAP_STEPS = 2.5  # usual steps: one missed row is bridged, and two are a gap
 _LEAST_GAP_S = 600  # a logger may miss a few rows; the journal misses none while it has power
 _LEAST_JOURNAL_GAP_S = 150
-_LONGEST_STEP_S = 25 * HOUR_S
+_LONGEST_STEP_S = 25 * HOUR_S  # a row a day is no gap, even when the clock goes back
 _LONGEST_LOG_S = 200 * 365 * DAY_S
-_COARSE_S = 900
-_NEIGHBOURS = 3
+_COARSE_S = 900  # rows further apart than this earn a warning
+_NEIGHBOURS = 3  # steps on either side, which say what the usual step is just there
+# Rows are merely shuffled if, once sorted, no step is under this share of the usual one. Sorting
+# a log whose clock was set back would interleave two runs of rows, and halve some steps.
+_SHUFFLED_STEP_SHARE = 0.6
 _LONGEST_REPEAT_S = 2 * HOUR_S  # no zone goes back further; more is a wrong clock put right
 _LEAST_REPEAT_S = 120  # the journal dates a row only to within a minute
 
@@ -71,7 +74,7 @@ class Timeline:
         return float(self.hourly(when).sum())
 
     def bridged(self, values: Floats) -> Floats:
-        """With a straight line over dropouts that would be no gap had the rows been missing."""
+        """Fill short runs of NaN by a straight line. A run as long as a gap in the log stays."""
         known = ~np.isnan(values)
         if known.all() or not known.any():
             return values
@@ -124,7 +127,7 @@ def arrange(log: Log) -> Timeline:
 
 
 def _steadiest_clock(log: Log) -> Floats:
-    """t_s knows no daylight saving, but a logger may start it afresh."""
+    """The column to order the rows by. t_s has no summer time, but a logger may restart it."""
     time, t_s = log.columns["time"], log.columns["t_s"]
     steps_s = np.diff(t_s[~np.isnan(t_s)])
     one_way = (steps_s > 0).any() != (steps_s < 0).any()
@@ -152,7 +155,7 @@ def _in_order(log: Log, clock_s: Floats, rows: Rows) -> Rows:
         rows = _without_copies(log, clock_s, rows, np.append(0, summer_ended.cumsum()))
     by_time = rows[np.argsort(clock_s[rows], kind="stable")]
     sorted_steps_s = np.diff(clock_s[by_time])
-    if (sorted_steps_s > 0.6 * min(usual_s, _usual_s(sorted_steps_s))).all():
+    if (sorted_steps_s > _SHUFFLED_STEP_SHARE * min(usual_s, _usual_s(sorted_steps_s))).all():
         return by_time
     return _without_repeats(clock_s, rows)
 

@@ -21,19 +21,19 @@ class Window:
         # The step over the last midnight belongs to the day before it, so weeks add up exactly.
         self.has_closing_row = bool(period.ends_at_midnight and whole.step_s[inside.stop - 1])
         self.period, self.first_row = period, inside.start
-        self.lead = _of_rows(whole, slice(inside.stop + self.has_closing_row))
-        self.lead.step_s = np.append(self.lead.step_s[:-1], 0)
+        lead = _of_rows(whole, slice(inside.stop + self.has_closing_row))
+        self.lead = replace(lead, step_s=np.append(lead.step_s[:-1], 0))
         self.first_s = float(whole.elapsed_s[inside.start])
-        self.timeline = self.cut(self.lead)
-        self.timeline.elapsed_s = self.timeline.elapsed_s - self.first_s
+        reported = self.cut(self.lead)
+        self.timeline = replace(reported, elapsed_s=reported.elapsed_s - self.first_s)
         self.rows: int = inside.stop - inside.start
 
     def cut(self, value: T) -> T:
-        """Of anything that holds arrays which follow `lead`."""
+        """Drop the rows before the period, from an array or from all those that `value` holds."""
         return _of_rows(value, slice(self.first_row, None))
 
     def holds(self, time: float, lead_s: float) -> bool:
-        """Of an event. One with no date goes by its place among the rows."""
+        """Whether an event is in the period. One with no date goes by its place among the rows."""
         if not self.period.asked:
             return True
         if isnan(time):

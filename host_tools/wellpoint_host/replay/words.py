@@ -4,10 +4,12 @@ from typing import Any
 
 PART_TITLES = {"wellpoint": "Wellpoints", "sump": "Sump"}
 REPEAT = " (second time)"  # after a time that came twice, as when summer time ends
+_NO_DECIMALS_FROM = 999.95  # which rounds to 1,000
+_DAYS_FROM_H = 100
 
 
 def amount(value: float) -> str:
-    return f"{value:z,.0f}" if abs(value) >= 999.95 else f"{value:z.1f}"
+    return f"{value:z,.0f}" if abs(value) >= _NO_DECIMALS_FROM else f"{value:z.1f}"
 
 
 def percent(share: float | None) -> str:
@@ -17,7 +19,7 @@ def percent(share: float | None) -> str:
 def duration(hours: float) -> str:
     if hours < 1:
         return f"{hours * 60:.0f} min" if hours * 60 >= 1 else "under a minute"
-    return f"{hours:.1f} h" if hours < 100 else f"{hours / 24:,.1f} days"
+    return f"{hours:.1f} h" if hours < _DAYS_FROM_H else f"{hours / 24:,.1f} days"
 
 
 def count(number: int, noun: str) -> str:
@@ -25,7 +27,7 @@ def count(number: int, noun: str) -> str:
 
 
 def printable(text: str) -> str:
-    """So that a name from a file cannot steer the terminal."""
+    """Blank out control characters, so that a name from a file cannot steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 

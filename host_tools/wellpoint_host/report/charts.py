@@ -15,7 +15,9 @@ from wellpoint_host.report import jet_words, plot, wells
 from wellpoint_host.report.time_axis import TimeAxis
 from wellpoint_host.station.advice import cavitation_kpa, jet_set
 
-_SETTLED_ROWS = 5
+_SETTLED_ROWS = 5  # the operating point is the median of this many last rows
+_LEAST_CURVE_M, _CURVE_POINTS = 0.1, 120
+_APART_PERCENT = 0.5  # two dots that are nearer than this would cover each other
 _LATE_DIP_S = 120  # a dip may come after the last row, and is then drawn at the edge
 _MOST_JET_TICKS = 5
 _ROOM_M = 0.15  # around a marked level
@@ -119,7 +121,7 @@ class Charts:
         )
 
     def _jets_open(self) -> Chart | None:
-        """Those that the replayed firmware found open, which a valve that sticks does not fool."""
+        """The jets that the replayed firmware found open. With a stuck valve, orders would lie."""
         polyjet, shut, axis = (
             self._settings["polyjet"],
             self._replay.jets["valves_shut"],
@@ -197,17 +199,19 @@ class Charts:
         rows = np.flatnonzero(jets["efficiency"] * vacuums_kpa > 0)[-_SETTLED_ROWS:]
         if not len(rows):
             return None
-        row = rows[np.argsort(jets["nozzle_kpa"][rows])[len(rows) // 2]]  # not one of a stop
+        row = rows[np.argsort(jets["nozzle_kpa"][rows])[len(rows) // 2]]  # so not a row of a stop
         nozzle_kpa, vacuum_kpa = float(jets["nozzle_kpa"][row]), float(vacuums_kpa[row])
         model = jet_set(self._settings, int(jets["valves_shut"][row])).polyjet
         nozzle_m = nozzle_kpa / KPA_PER_M
         # The formula runs on past the vacuum at which water boils, but no jet does.
         deepest_m = max(cavitation_kpa(self._settings), vacuum_kpa) / KPA_PER_M
-        vacuums_m = np.linspace(0, np.clip(model.shut_off_m(nozzle_m), 0.1, deepest_m), 120)
+        vacuums_m = np.linspace(
+            0, np.clip(model.shut_off_m(nozzle_m), _LEAST_CURVE_M, deepest_m), _CURVE_POINTS
+        )
         curve = np.array([100 * model.solve(nozzle_m, m).efficiency for m in vacuums_m.tolist()])
         water, mixed = (100 * float(jets[name][row]) for name in ("water_efficiency", "efficiency"))
         across = plot.Scale(0, max(vacuums_m[-1] * KPA_PER_M, vacuum_kpa), False, most_steps=7)
-        up = plot.Scale(0, 1.05 * max(curve.max(), mixed), falling=True)
+        up = plot.Scale(0, plot.HEADROOM * max(curve.max(), mixed), falling=True)
         caption = (
             f"{self._basis(self._efficiency_basis())}; at the last nozzle pressure, "
             f"{nozzle_kpa:.0f} kPa, the curve peaks at {curve.max():.1f} % "
@@ -216,7 +220,7 @@ class Charts:
         line = plot.path(across.places(vacuums_m * KPA_PER_M), up.places(curve), vacuums_m >= 0)
         marks = [Mark("line curve", "The jets' curve, for water", line)]
         dots = [(0, f"Operating point, {water:.1f} % at {vacuum_kpa:.0f} kPa", water)]
-        if mixed > water + 0.5:
+        if mixed > water + _APART_PERCENT:
             dots.insert(0, (1, f"With the air drawn, {mixed:.1f} %", mixed))
         for number, label, percent in dots:
             dot = f"M{across.at(vacuum_kpa)} {up.at(percent)}h0"

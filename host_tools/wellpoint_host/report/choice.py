@@ -1,4 +1,4 @@
-"""The last frequency of a log among those that it might have had, and why it was right or not."""
+"""The pump's last frequency, charted beside the alternatives, and whether it was right."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,6 @@ _PANELS = (
     ("water_efficiency", "Water efficiency", "%", 100, 1),
     ("kw", "Power", "kW", 1, 2),
 )  # key, title, unit, factor and decimal places
-_HEADROOM = 1.05  # keeps the highest dot inside the plot
 
 
 @dataclass
@@ -85,7 +84,7 @@ def _charts(replay: Replay, outlook: Outlook) -> list[Chart]:
     charts = []
     for key, title, unit, factor, places in _PANELS:
         values = factor * np.array([row[key] for row in curve])
-        up = plot.Scale(0, _HEADROOM * values.max(), falling=True)
+        up = plot.Scale(0, plot.HEADROOM * values.max(), falling=True)
         line = plot.path(across.places(hz), up.places(values), np.full(len(hz), True))
         label = f"Chosen: {values[chosen]:.{places}f} {unit} at {hz[chosen]:.1f} Hz"
         marks = [

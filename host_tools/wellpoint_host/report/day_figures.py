@@ -43,7 +43,7 @@ class Days:
         return f"Day {number + 1:.0f}"
 
     def of_water(self, logged: list[wells.Well]) -> dict[str, Column]:
-        """Of whichever of these wells had its water highest, or furthest short, at each moment."""
+        """Depths and hours short of target, taking the worst of these wells at each moment."""
         timeline, unknown = self._replay.timeline, np.full(len(self._replay.timeline.rows), np.nan)
         depth_m = np.fmin.reduce([well.depth_m for well in logged] or [unknown])
         short_m = np.fmax.reduce([well.short_m for well in logged] or [unknown])
@@ -95,7 +95,7 @@ class Days:
         return Column(days, float(pick.reduce(days)))
 
     def _mean(self, values: Floats) -> Column:
-        """Over time. A row with no step after it weighs a second, so a lone reading still shows."""
+        """The mean over time. A row with no step after it weighs a second, so a lone one shows."""
         weights = np.maximum(self._replay.timeline.step_s, 1) * ~np.isnan(values)
         sums, totals = (
             self._sum(weights * np.nan_to_num(values), values),

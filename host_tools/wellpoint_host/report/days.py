@@ -22,7 +22,7 @@ _HEADINGS = {
     "peak_h": ("Ran in peak hours", "h"),
     "starts": ("Starts", ""),
 }
-_WHOLE_DAY_H = 23.9
+_WHOLE_DAY_H = 23.9  # a day with less says how much of it was logged
 
 
 @dataclass

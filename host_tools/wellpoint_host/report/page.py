@@ -12,7 +12,7 @@ import numpy as np
 from wellpoint import VERSION
 from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint_host.files.journal_file import Event, date_text
-from wellpoint_host.replay import column_words, dips, words
+from wellpoint_host.replay import column_words, dips, event_times, words
 from wellpoint_host.replay.episodes import by_name
 from wellpoint_host.replay.result import Replay
 from wellpoint_host.report import choice, days, jet_words, plain_alarms, plain_events, plot, wells
@@ -20,6 +20,7 @@ from wellpoint_host.report.charts import Charts
 from wellpoint_host.report.time_axis import TimeAxis
 
 _MOST_NOTES = 50
+_LONGEST_NOTE = 300
 _MOST_DAYS_FIRST = 31  # a longer table would push the charts off the first sheet
 _ROUTINE = ("sump is full", "pumping down ahead", "jets open:")  # the charts show these
 
@@ -138,7 +139,7 @@ def _each_well(replay: Replay) -> list[Figure]:
 
 
 def _stages(replay: Replay) -> list[tuple[str, ...]]:
-    """Each target by itself, if one changed."""
+    """A row with a verdict for each target that a well has had. Empty if none changed."""
     timeline, logged = replay.timeline, wells.logged(replay)
     rows: list[tuple[str, ...]] = []
     for well in logged:
@@ -198,13 +199,13 @@ def _notes(replay: Replay, wording: Callable[[str], str | None]) -> list[tuple[s
         and not plain_events.is_bookkeeping(event.text)
         and wording(event.text)
     ]
-    placed = zip(events, dips.elapsed_s(events, replay.log, replay.timeline), strict=True)
+    placed = zip(events, event_times.elapsed_s(events, replay.log, replay.timeline), strict=True)
     for text, repeats in groupby(placed, lambda pair: wording(pair[0].text) or ""):
         first, *others = repeats
         again = (
             f" ({len(others) + 1:,} times, until {_when(*others[-1], replay)})" if others else ""
         )
-        notes.append((_when(*first, replay), text[:300] + again))
+        notes.append((_when(*first, replay), text[:_LONGEST_NOTE] + again))
     return notes
 
 

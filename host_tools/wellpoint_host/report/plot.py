@@ -9,6 +9,9 @@ from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay.timeline import Flags
 
 COLUMNS = 800  # about one a pixel on a laptop
+HEADROOM = 1.05  # times the highest value: keeps its dot inside the plot
+_NOISE_STEPS = 0.05  # a value less than this below a tick, as with noise around zero, adds no tick
+_NARROWEST_BAND = 200 / COLUMNS  # two columns, in per cent
 
 
 @dataclass
@@ -24,7 +27,7 @@ class Scale:
         least = (high - low or 1) / most_steps
         decade = 10.0 ** floor(log10(least))
         step = next(decade * size for size in (1, 2, 5, 10) if decade * size >= least)
-        first = floor(low / step + 0.05)  # a sensor's noise below zero earns no tick
+        first = floor(low / step + _NOISE_STEPS)
         last = max(first + 1, ceil(high / step))
         self._low, self._span, self._falling = first * step, (last - first) * step, falling
         self.ticks = [Tick(self.at(n * step), f"{n * step:g}") for n in range(first, last + 1)]
@@ -66,8 +69,8 @@ def bands(starts: Floats, ends: Floats) -> str:
     for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
         if end < 0 or start > 100:
             continue
-        start = min(max(start, 0), 100 - 200 / COLUMNS)
-        end = min(max(end, start + 200 / COLUMNS), 100)
+        start = min(max(start, 0), 100 - _NARROWEST_BAND)
+        end = min(max(end, start + _NARROWEST_BAND), 100)
         if merged and start <= merged[-1][1]:
             merged[-1][1] = max(merged[-1][1], end)
         else:

@@ -11,6 +11,8 @@ from wellpoint_host.report import plot
 
 MOST_WINDOW_DAYS = 32  # beyond this, peak windows would merge into one wash
 _MOST_TICKS = 8
+_CLOSEST_TICKS = 80 / _MOST_TICKS  # per cent of the axis; a change of clock can bring two closer
+_SHORTEST_SPAN_S = 60
 _MONTH_S = 31 * DAY_S
 _PERIODS_S = (
     *(60 * n for n in (1, 2, 5, 10, 15, 30)),
@@ -23,7 +25,7 @@ _PERIODS_S = (
 class TimeAxis:
     def __init__(self, timeline: Timeline) -> None:
         elapsed_s, before_gap = timeline.elapsed_s, timeline.before_gap
-        self.span_s = max(float(elapsed_s[-1]), 60)
+        self.span_s = max(float(elapsed_s[-1]), _SHORTEST_SPAN_S)
         self.dated = not np.isnan(timeline.time).all()
         self.x = self.places(elapsed_s)
         self.joined = timeline.step_s > 0
@@ -55,7 +57,7 @@ class TimeAxis:
         ticks: list[plot.Tick] = []
         places = self.places(self._grid_s[known])
         for at, time in zip(places[crossed], clock_s[1:][crossed], strict=True):
-            if not ticks or at - ticks[-1].at > 80 / _MOST_TICKS:
+            if not ticks or at - ticks[-1].at > _CLOSEST_TICKS:
                 ticks.append(plot.Tick(round(at, 2), self._label(time, period_s)))
         return ticks
 

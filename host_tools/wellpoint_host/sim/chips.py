@@ -7,6 +7,9 @@ from datetime import datetime, timedelta
 class Pcf8574:
     def __init__(self, pulled_low: Callable[[], int]) -> None:
         self._pulled_low = pulled_low
+        self.power_on()
+
+    def power_on(self) -> None:
         self.latch = 0xFF
 
     def write(self, data: bytes, now_ms: float) -> None:
@@ -22,6 +25,13 @@ class ClockChip:
     def __init__(self, kind: str, now: datetime) -> None:
         self._kind, self.at_zero = kind, now
         self.stopped = False
+
+    def jump(self, by: timedelta) -> None:
+        self.at_zero += by
+
+    def stop(self) -> None:
+        """Raise the flag that says its oscillator has stopped, as a flat battery does."""
+        self.stopped = True
 
     def write(self, data: bytes, now_ms: float) -> None:
         if data[0] == 0 and len(data) == 8:

@@ -1,9 +1,15 @@
-"""Drives as their manuals describe them, quirks included. None but `Generic` reads a profile."""
+"""Drives as their manuals describe them, quirks included. None but `Generic` reads a profile.
+
+So the register numbers and bits here are a second copy on purpose: they test the profiles in
+boards/drives/.
+"""
 
 from typing import Any
 
 _RAMP_HZ_S = 5
 _COAST_HZ_S = 15
+
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE = 1, 2, 3, 4  # Modbus exceptions
 
 
 class Refusal(Exception):
@@ -54,11 +60,11 @@ class Drive:
     def read(self, register: int, count: int) -> list[int]:
         registers = self._registers()
         if any(register + i not in registers for i in range(count)):
-            raise Refusal(2)
+            raise Refusal(ILLEGAL_ADDRESS)
         return [int(registers[register + i]) for i in range(count)]
 
     def write(self, register: int, value: int) -> None:
-        raise Refusal(1)
+        raise Refusal(ILLEGAL_FUNCTION)
 
     def _registers(self) -> dict[int, int]:
         return {}
@@ -95,7 +101,7 @@ class Lenze(Drive):
 
     def read(self, register: int, count: int) -> list[int]:
         if count != 1 and (register, count) != (24, 6):
-            raise Refusal(3)
+            raise Refusal(ILLEGAL_VALUE)
         self._silent_s = 0.0
         return super().read(register, count)
 
@@ -103,13 +109,13 @@ class Lenze(Drive):
         if register == 48:
             self.locked = value != 0
         elif self.locked:
-            raise Refusal(1)
+            raise Refusal(ILLEGAL_FUNCTION)
         elif register == 40:
             self._set_speed(value / 10)
         elif register != 1:
-            raise Refusal(2)
+            raise Refusal(ILLEGAL_ADDRESS)
         elif value & (value - 1) and not value & 4:
-            raise Refusal(4)
+            raise Refusal(DEVICE_FAILURE)
         else:
             self.run = (self.run or (value == 8 and self.enabled)) and not value & 4
             self.run = self.run and not self.tripped
@@ -152,7 +158,7 @@ class Abb(Drive):
         if register == 1:
             self._set_speed(value / 20000 * self.table["reference_hz"])
         elif register != 0:
-            raise Refusal(2)
+            raise Refusal(ILLEGAL_ADDRESS)
         elif value & 0x400:
             self.tripped = self.tripped and not value & ~self._word & 0x80
             self._inhibited = self.tripped or (self._inhibited and bool(value & 1))
@@ -181,7 +187,7 @@ class Danfoss(Drive):
         if register == 50009:
             self._set_speed(value / 16384 * self.table["reference_hz"])
         elif register != 49999:
-            raise Refusal(2)
+            raise Refusal(ILLEGAL_ADDRESS)
         elif value & 0x400:  # without "data valid" the word is ignored
             self.tripped = self.tripped and not value & ~self._word & 0x80
             self.run, self._word = value & 0x7C == 0x7C, value
@@ -209,7 +215,7 @@ class Delta(Drive):
         elif register == 0x2002:
             self.tripped = self.tripped and not value & 2
         else:
-            raise Refusal(2)
+            raise Refusal(ILLEGAL_ADDRESS)
 
     def _registers(self) -> dict[int, int]:
         state = 3 if self.driven else 1 if self.hz else 0

@@ -17,6 +17,8 @@ from wellpoint_host.sim.guest.board import Reset
 from wellpoint_host.sim.guest.remote import BLOCK, UNANSWERED
 from wellpoint_host.sim.rig import CALLS, Rig
 
+ERROR_TAIL = 600  # how many of the last characters that it printed go into a message
+_EXIT_S = 2
 _GUEST = Path(__file__).with_name("guest")
 
 
@@ -118,7 +120,7 @@ class Guest:
 
     def _failure(self, heard: bytes) -> UserError:
         try:
-            self._process.wait(timeout=2)
+            self._process.wait(timeout=_EXIT_S)
         except subprocess.TimeoutExpired:
             self._process.kill()
         heard += self._process.stdout.read() if self._process.stdout else b""
@@ -126,4 +128,5 @@ class Guest:
         text = (heard + self._errors.read()).decode(errors="replace").strip()
         if "MemoryError" in text or "memory allocation failed" in text:
             return UserError(f"the firmware ran out of its {self._heap_kb} KB heap. Give it more.")
-        return UserError(f"MicroPython stopped. Is it the Unix port, 1.23 or later?\n{text[-600:]}")
+        tail = text[-ERROR_TAIL:]
+        return UserError(f"MicroPython stopped. Is it the Unix port, 1.23 or later?\n{tail}")

@@ -26,6 +26,11 @@ CALLS = (
 )
 POWER_ON, HARD_RESET, WATCHDOG, SOFT_RESET = 1, 2, 3, 5
 
+_FIRST_ADS1115, _CLOCK_CHIP = 0x48, 0x68  # I2C addresses
+_FULL_DUTY = 65535
+_ADC_NOISE_MV = 8  # the standard deviation of the ESP32's own converter
+_SATURATED_LOW_MA, _SATURATED_HIGH_MA = 3.85, 20.45  # inside NE 43's 3.8 to 20.5 mA
+
 
 class Rig:
     def __init__(
@@ -45,13 +50,16 @@ class Rig:
         self._outputs = {
             n: terminals[t] for n, t in self.settings["outputs"].items() if t != "none"
         }
-        self._converters = max(place.get("ads1115", 0x47) for place in terminals.values()) - 0x47
+        self._converters = max(
+            place.get("ads1115", _FIRST_ADS1115 - 1) - _FIRST_ADS1115 + 1
+            for place in terminals.values()
+        )
         self.chips: dict[int, Pcf8574 | ClockChip | display.Ssd1306] = {}
         for place in terminals.values():
             if address := place.get("pcf8574"):
                 self.chips[address] = Pcf8574(partial(self._pulled_low, address))
         if self._board["clock"] != "none":
-            self.chips[0x68] = ClockChip(self._board["clock"], start)
+            self.chips[_CLOCK_CHIP] = ClockChip(self._board["clock"], start)
         self.display = display.Ssd1306() if self.settings["site"]["display"] != "none" else None
         if self.display:
             self.chips[display.ADDRESS] = self.display
@@ -78,7 +86,7 @@ class Rig:
             self._rtc_at_zero = datetime(2000, 1, 1)
             for chip in self.chips.values():
                 if isinstance(chip, Pcf8574):
-                    chip.latch = 0xFF
+                    chip.power_on()
 
     def relays(self) -> dict[str, bool]:
         return {name: self._is_on(place) for name, place in self._outputs.items()}
@@ -89,7 +97,7 @@ class Rig:
         events = plant.schedule.active
         if drive:
             if "drive_speed" in self._outputs:
-                share = self._levels.get(self._outputs["drive_speed"]["pin"], 0) / 65535
+                share = self._levels.get(self._outputs["drive_speed"]["pin"], 0) / _FULL_DUTY
                 drive.reference_hz = share * drive.table["reference_hz"]
             powered = "drive_power_cut" not in events and "power_cut" not in events
             enabled = relays.get("drive_enable", True) and "emergency_stop" not in events
@@ -104,9 +112,10 @@ class Rig:
             plant.readings["drive_fault"] = drive.tripped
         jump = timedelta(seconds=begun.get("clock_jump", 0))
         self._rtc_at_zero += jump
-        if isinstance(chip := self.chips.get(0x68), ClockChip):
-            chip.at_zero += jump
-            chip.stopped = chip.stopped or "clock_stops" in begun
+        if isinstance(chip := self.chips.get(_CLOCK_CHIP), ClockChip):
+            chip.jump(jump)
+            if "clock_stops" in begun:
+                chip.stop()
 
     def pin_write(self, pin: int, level: int) -> None:
         self._levels[pin] = level
@@ -123,7 +132,7 @@ class Rig:
         true_uv = sum(
             self._microvolts(n, place) for n, place in self._sensors if place.get("pin") == pin
         )
-        return max(0, round(true_uv / 1000 + self._random.gauss(0, 8))) * 1000
+        return max(0, round(true_uv / 1000 + self._random.gauss(0, _ADC_NOISE_MV))) * 1000
 
     def pwm_write(self, pin: int, duty: int) -> None:
         self._levels[pin] = duty
@@ -133,9 +142,8 @@ class Rig:
         microvolts = [[0] * 4 for _ in range(self._converters)]
         for name, place in self._sensors:
             if "ads1115" in place:
-                microvolts[place["ads1115"] - 0x48][place["channel"]] = self._microvolts(
-                    name, place
-                )
+                inputs = microvolts[place["ads1115"] - _FIRST_ADS1115]
+                inputs[place["channel"]] = self._microvolts(name, place)
         events = self.plant.schedule.active
         faulty = (
             "i2c_errors" in events or "i2c_stuck" in events or self.transfers_to_reset is not None
@@ -217,7 +225,8 @@ class Rig:
         if value is None:
             return 0
         low, high = self.settings["sensors"][name]["range"]
-        milliamps = min(max(4 + 16 * (value - low) / (high - low), 3.85), 20.45)
+        milliamps = 4 + 16 * (value - low) / (high - low)
+        milliamps = min(max(milliamps, _SATURATED_LOW_MA), _SATURATED_HIGH_MA)
         return int(milliamps * place["shunt_ohm"] * 1000)
 
     def _switch_level(self, name: str, place: dict[str, Any]) -> int:

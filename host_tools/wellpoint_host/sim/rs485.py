@@ -5,9 +5,13 @@ from functools import lru_cache
 from random import Random
 from typing import Any
 
-from wellpoint_host.sim.drives import Drive, Refusal
+from wellpoint_host.sim.drives import ILLEGAL_FUNCTION, ILLEGAL_VALUE, Drive, Refusal
 
+_READ, _WRITE_SEVERAL = 3, 16  # Modbus functions
+_SHORTEST_REQUEST_BYTES = 8
 _TURNAROUND_MS = 5
+_LATE_MS = (50, 330)  # the least and most by which frames_late delays a reply
+_SPLIT_MS = (5, 60)  # and by which frames_split delays its second part
 
 
 @lru_cache(maxsize=256)
@@ -22,23 +26,27 @@ def with_crc(frame: bytes) -> bytes:
 
 
 def answer(drive: Drive, frame: bytes) -> bytes:
-    if len(frame) < 8 or with_crc(frame[:-2]) != frame or frame[0] != drive.table["address"]:
+    if (
+        len(frame) < _SHORTEST_REQUEST_BYTES
+        or with_crc(frame[:-2]) != frame
+        or frame[0] != drive.table["address"]
+    ):
         return b""
     address, function, register, count = struct.unpack(">BBHH", frame[:6])
     try:
         if function in drive.write_functions:
             if drive.refusal:
                 raise Refusal(drive.refusal)
-            if function == 16 and (count, frame[6], len(frame)) != (1, 2, 11):
-                raise Refusal(3)
+            if function == _WRITE_SEVERAL and (count, frame[6], len(frame)) != (1, 2, 11):
+                raise Refusal(ILLEGAL_VALUE)
             drive.write(register, int.from_bytes(frame[-4:-2], "big"))
             return with_crc(frame[:6])
-        if function != 3:
-            raise Refusal(1)
+        if function != _READ:
+            raise Refusal(ILLEGAL_FUNCTION)
         words = drive.read(register, count)
     except Refusal as refusal:
         return with_crc(bytes((address, function | 0x80, refusal.args[0])))
-    return with_crc(struct.pack(f">BBB{count}H", address, 3, 2 * count, *words))
+    return with_crc(struct.pack(f">BBB{count}H", address, _READ, 2 * count, *words))
 
 
 class Line:
@@ -91,11 +99,11 @@ class Line:
                 reply[:at] + bytes([reply[at] ^ self._random.randrange(1, 256)]) + reply[at + 1 :]
             )
         if self._happens("frames_late"):
-            ends_ms += self._random.uniform(50, 330)
+            ends_ms += self._random.uniform(*_LATE_MS)
         if self._happens("frames_split"):
             at = self._random.randrange(len(reply))
             self._arriving.append((ends_ms, reply[:at]))
-            reply, ends_ms = reply[at:], ends_ms + self._random.uniform(5, 60)
+            reply, ends_ms = reply[at:], ends_ms + self._random.uniform(*_SPLIT_MS)
         self._arriving.append((ends_ms, reply))
 
     def _happens(self, kind: str) -> bool:

@@ -22,6 +22,7 @@ from wellpoint_host.sim.site import Site
 from wellpoint_host.station.station_file import StationFile
 
 STEP_S = 5.0
+_STEPS_A_REPORT = 200  # of progress
 
 
 @cache
@@ -119,7 +120,7 @@ class Session:
         steps = round(hours * 3600 / self.step_s)
         for done in range(steps):
             self.step()
-            if progress and done % 200 == 0:
+            if progress and done % _STEPS_A_REPORT == 0:
                 progress(done / steps)
 
     def journal(self) -> dict[str, bytes]:

@@ -1,1 +1,1 @@
-"""Design calculations from the five papers. docs/sizing.md lists the corrections to them."""
+"""Design calculations. docs/sources.md names their papers, and lists the corrections to them."""

@@ -12,7 +12,10 @@ from wellpoint_host.sizing import throat
 from wellpoint_host.station import station_file
 
 _ATMOSPHERE_MPA = 0.1
-_FLOW_RATIOS = (0.01, 1e4)
+_FLOW_RATIOS = (0.01, 1e4)  # between which the best is sought
+_ROUNDING = 1.01  # lets the best flow ratio be typed back in as it was printed
+_LEAST_SUBMERGENCE_M = 1
+_WATER_C = 20
 
 
 @dataclass
@@ -83,13 +86,15 @@ def size(
         nozzle_mm=nozzle_mm,
         throat_mm=nozzle_mm * diameter_ratio,
     )
-    if u > best_ratio * 1.01:
+    if u > best_ratio * _ROUNDING:
         booster.warnings.append(
             f"no jet reaches a flow ratio of {u:g} at this lift; the best is {best_ratio:.2f}. "
             "Lower --flow-ratio, or leave it out."
         )
-    if submergence_m < 1:
-        booster.warnings.append("keep the jet at least 1 m under water, or it will draw air.")
+    if submergence_m < _LEAST_SUBMERGENCE_M:
+        booster.warnings.append(
+            f"keep the jet at least {_LEAST_SUBMERGENCE_M} m under water, or it will draw air."
+        )
     booster.warnings += _cavitation(booster, flow_m3h, submergence_m)
     return booster
 
@@ -99,7 +104,7 @@ def _cavitation(booster: Booster, flow_m3h: float, submergence_m: float) -> list
     ring_m2 = 0.7854e-6 * (booster.throat_mm**2 - booster.nozzle_mm**2)
     speed_m_s = flow_m3h / 3600 / ring_m2
     needed_m = speed_m_s**2 / (2 * GRAVITY_M_S2)
-    available_m = submergence_m + suction_limit_kpa(0, 20) / KPA_PER_M
+    available_m = submergence_m + suction_limit_kpa(0, _WATER_C) / KPA_PER_M
     if needed_m <= available_m:
         return []
     return [

@@ -20,7 +20,9 @@ from wellpoint_host.station.station_file import Settings
 _MAX_JETS = 16
 _CLOGGING_MM = 6
 _SINGLE_NOZZLES_MM = np.geomspace(1, 800, 500)
-_SPARE_SPEED = 0.95
+_SPARE_SPEED = 0.95  # of drive.max_hz: a duty that takes more leaves nothing for wear
+_AT_MIN_HZ = 1.001  # times drive.min_hz, which allows for rounding
+_MOST_FLOW_RATIO = 1e3  # a jet that must draw more is taken to lift nothing
 _SIZES = ("nozzle_mm", "throat_mm", "inlet_mm")
 _BY_NUMBER = ("valves", "blanked")  # these name the station's old jets, which a design replaces
 
@@ -66,7 +68,7 @@ class _Duty:
 
     def best_throat(self, motive_m3h: float) -> tuple[float, float]:
         x, alpha = (self.discharge_m3h + self.air_m3h) / motive_m3h, self.discharge_m3h / motive_m3h
-        return throat.best(self.shape, x, alpha) if x < 1e3 else (1.0, 0.0)
+        return throat.best(self.shape, x, alpha) if x < _MOST_FLOW_RATIO else (1.0, 0.0)
 
     def speed(self, single_mm: float) -> float | None:
         """The lowest speed that meets the duty, if one does so on the pump's published curve."""
@@ -170,7 +172,7 @@ def _warnings(design: Design, settings: Settings, vacuum_kpa: float) -> Iterator
         yield f"the jets cavitate above about {limit_kpa:.0f} kPa here. Lower --vacuum-kpa."
     if design.hz > _SPARE_SPEED * settings["drive"]["max_hz"]:
         yield "the duty takes nearly full speed, with nothing in hand for wear or air leaks."
-    if design.hz <= settings["drive"]["min_hz"] * 1.001:
+    if design.hz <= settings["drive"]["min_hz"] * _AT_MIN_HZ:
         yield "the duty is met at the drive's lowest speed. A smaller pump would do."
     for key in _BY_NUMBER:
         if settings["polyjet"][key]:

@@ -19,7 +19,7 @@ CHECK_VALVES = (
 )
 # A resonance is a few hertz wide. Across a wider gap the vacuum swings by a metre or more.
 _WIDEST_SKIP_HZ = 10
-# The pumps of jet units shut off at 30 to 100 m.
+# The pumps of jet units shut off at 30 to 100 m, so a head beyond these is in another unit.
 _HEAD_IN_BAR_M = 12
 _HEAD_IN_KPA_M = 250
 
@@ -31,7 +31,7 @@ def jet_set(settings: Settings, valves_shut: int = 0) -> JetSet:
 
 
 def target_m(settings: Settings, well: str) -> float:
-    """Of one of WELLS."""
+    """The target depth of one of WELLS. A well with none of its own has the main one."""
     table = settings["wellpoint"]
     return float(table.get(well.replace("depth", "target")) or table["target_depth_m"])
 
@@ -69,7 +69,7 @@ def of_settings(settings: Settings) -> Iterator[str]:
 
 
 def of_live(settings: Settings) -> list[str]:
-    """Of the wellpoints on a board, whose release may lack later keys: for a run by hand."""
+    """The warnings that matter before a run by hand. A board's settings may lack later keys."""
     whole = copy.deepcopy(settings)
     schema.complete(whole)
     return [*range_advice.warnings(whole), *_of_speeds(whole)]
@@ -123,7 +123,7 @@ def notes(station: StationFile) -> Iterator[str]:
 
 
 def _wells(settings: Settings) -> list[str]:
-    """Those that are fitted. With none, the first one's target still sets the least vacuum."""
+    """The wells that are fitted. With none, the first one's target still sets the least vacuum."""
     return [well for well in WELLS if well in settings["sensors"]] or [WELLS[0]]
 
 

@@ -21,9 +21,11 @@ _OPTIONAL = (
     "unconfirmed",
     "write_function",
 )
-_STATUS = ("hz", "running", "tripped", "setpoint_hz", "ready", "kw", "fault_code")
+_REQUIRED_STATUS = ("hz", "running", "tripped")
+_STATUS = (*_REQUIRED_STATUS, "setpoint_hz", "ready", "kw", "fault_code")
 _FIELD = ("register", "words", "mask", "values", "scale", "full_scale")
 _MAX_READ_WORDS = 20
+_USUAL_GAP_MS = 5
 
 
 def load(name: str, folder: Path = Path()) -> Profile:
@@ -67,8 +69,9 @@ def _check_modbus(profile: Profile) -> None:
     for key in _REQUIRED:
         _need(profile.get(key), f"{key} is missing. Start from a copy of a built-in profile.")
     _need(profile["framing"] in ("8N1", "8N2", "8E1", "8O1"), "framing must be like 8N2 or 8E1.")
+    profile.setdefault("gap_ms", _USUAL_GAP_MS)
     for key in ("baud", "gap_ms"):
-        _need(_is_positive(profile.setdefault(key, 5)), f"{key} must be a positive number.")
+        _need(_is_positive(profile[key]), f"{key} must be a positive number.")
     function = profile.setdefault("write_function", 6)
     _need(type(function) is int and function in (6, 16), "write_function must be 6 or 16.")
     for key in _SEQUENCES:
@@ -89,7 +92,7 @@ def _check_modbus(profile: Profile) -> None:
         "speed needs a register, and counts_per_hz or full_scale.",
     )
     tomlfile.refuse_unknown(profile["status"], _STATUS, "status")
-    for name in _STATUS[:3]:
+    for name in _REQUIRED_STATUS:
         _need(name in profile["status"], f"status.{name} is missing.")
     read = {first + i for first, count in profile["reads"] for i in range(count)}
     for name, field in profile["status"].items():

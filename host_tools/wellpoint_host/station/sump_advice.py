@@ -6,8 +6,8 @@ from wellpoint.schema import minutes
 from wellpoint_host.station.station_file import Settings
 
 _DAY_MIN = 1440
-_RESERVE_H = 4
-_ROUNDING = 1.01  # of the levels that `size sump` prints
+_RESERVE_H = 4  # of inflow: the emergency volume of an SNUO-1 sump
+_ROUNDING = 1.01  # allows for the rounding of the levels that `size sump` prints
 # Any one of these shows that a sump's pump has run out of water, whatever the stop float says.
 _DRY_RUN_GUARDS = (
     *("sump_level_m", "intake_level_m", "intake_float"),
@@ -68,7 +68,7 @@ def _of_windows(sump: Settings) -> Iterator[str]:
 
 
 def _stretches(peak: set[int]) -> Iterator[tuple[int, int]]:
-    """The start and length of each unbroken one: windows that touch are one to the sump."""
+    """The start and length of each run of peak minutes. Windows that touch make one run."""
     if len(peak) == _DAY_MIN:
         yield 0, _DAY_MIN
     for start in sorted(minute for minute in peak if (minute - 1) % _DAY_MIN not in peak):

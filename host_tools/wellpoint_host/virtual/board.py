@@ -22,7 +22,8 @@ from wellpoint_host.virtual.port import Port
 _PLANT_STEP_S = 0.25
 _POLL_S = 0.05
 _QUIET_S = 1.0  # a firmware that is silent for longer has stopped, and time runs on without it
-_STOPPED_SPEED = 4  # at most, lest a busy host be taken for a hang
+# Time then runs at most this much faster, or a busy host would set off the watchdog.
+_STOPPED_SPEED = 4
 _RESETS = {"soft_reset": SOFT_RESET, "hard_reset": HARD_RESET, "watchdog_reset": WATCHDOG}
 
 
@@ -37,7 +38,7 @@ class VirtualBoard:
         speed: float = 1,
         heap_kb: int | None = None,
     ) -> None:
-        interpreter.command()  # without one, touch nothing
+        interpreter.command()  # raises if there is no interpreter, before the folder is touched
         self._station, self._folder = station, folder.absolute()
         self._speed, self._heap_kb = speed, heap_kb or ROOMY_HEAP_KB
         self._site = site
@@ -102,7 +103,8 @@ class VirtualBoard:
         text = self._port.to_user.decode(errors="replace").strip()
         if "MemoryError" in text or (self._heap_kb < ROOMY_HEAP_KB and "Traceback" not in text):
             return UserError(f"the firmware cannot start in {self._heap_kb} KB. Raise --heap-kb.")
-        return UserError(f"no start. Is MicroPython the Unix port, 1.23 or later?\n{text[-600:]}")
+        tail = text[-interpreter.ERROR_TAIL :]
+        return UserError(f"no start. Is MicroPython the Unix port, 1.23 or later?\n{tail}")
 
     def _relay(self) -> int | None:
         """Move whatever bytes are ready. Returns the cause of a reset, if one is due."""

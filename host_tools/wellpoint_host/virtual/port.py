@@ -12,7 +12,7 @@ _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n"
 _GREETING = b'Type "help()" for more information.\r\n'
 _UP_TO_RAW = re.compile(rb"MicroPython [^\n]*\n[^\n]*\n>>> \r\n(?=raw REPL)")
 _LONE_LF = re.compile(rb"(?<!\r)\n")
-_INTERRUPT_S = 5
+_INTERRUPT_S = 5  # a Ctrl-C that stays unread for this long resets the board
 
 
 class Port:

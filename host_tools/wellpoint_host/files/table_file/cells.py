@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+MOST_NAMED = 8  # columns that one message lists
+_LONGEST_QUOTE = 40
 _MISSING = re.compile(
     r"|[-–—?.*]+|[-+]?nan|n\.?/?[ad]\.?|null|none|nil|nat|<na>|\\n|missing|no data|err(or)?"
     r"|unavailable|unknown|undefined|bad|no value"
@@ -49,4 +51,4 @@ def key(name: str) -> str:
 def quote(cell: str) -> str:
     """Short, and with control characters spelt out."""
     text = cell.strip()
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "...")

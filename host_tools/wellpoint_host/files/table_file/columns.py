@@ -19,6 +19,7 @@ from wellpoint_host.files.table_file.rows import Batch
 from wellpoint_host.files.table_file.times import TimeColumn
 
 _MARKS = {"point": ".", "comma": ","}
+_CLOCK_DIGITS = 6  # a time with more digits than this before its first colon has a date too
 _DATUM_WORDS = {
     "header_elevation_m": "as an elevation, with the header at {:g} m",
     "floor_elevation_m": "as an elevation, with the floor at {:g} m",
@@ -205,7 +206,7 @@ class Columns:
 
 def _stamp(date: str, clock: str) -> str:
     """Join two columns. A spreadsheet may add midnight to the date, or the date to the time."""
-    if not clock.strip() or sum(map(str.isdigit, clock.partition(":")[0])) > 6:
+    if not clock.strip() or sum(map(str.isdigit, clock.partition(":")[0])) > _CLOCK_DIGITS:
         return clock
     for midnight in (" 00:00:00", " 0:00:00", " 00:00", " 0:00"):
         date = date.removesuffix(midnight)

@@ -27,7 +27,8 @@ STAMPED = re.compile(r'\s*"?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]+\d\d?:\d\d')
 _SPACES = re.compile(r"\s++(?!\d\d?:\d\d|[AP]M\b)")  # but not those within a date and time
 _WORD = re.compile(r"[^\W\d]{4,}")  # a row of these alone is the header in another language
 _ROWS_ABOVE_DATA = 3  # Campbell's files have units, then the kind of sample
-_NOT_UNITS = ("avg", "smp", "min", "max", "tot", "std", "unit", "units", "value")
+_ROW_TITLES = ("unit", "units", "value")
+_NOT_UNITS = ("avg", "smp", "min", "max", "tot", "std", *_ROW_TITLES)
 
 
 @dataclass
@@ -138,7 +139,7 @@ def _without_header(lines: Sequence[str], likeliest: Header) -> Header | None:
 
 
 def _describe(header: Header, above: Sequence[str], rows: list[list[str]]) -> None:
-    """A row of units outranks the preamble, and that the cells."""
+    """Label the columns. A unit comes from a row of units, else the preamble, else the cells."""
     unit_row, skipped = _unit_row(header, rows)
     header.last_line = header.line + skipped
     if not unit_row and above:  # it may also stand over the names
@@ -154,7 +155,7 @@ def _describe(header: Header, above: Sequence[str], rows: list[list[str]]) -> No
             continue
         cells = (row[place] for row in data if place < len(row))
         sample = next((cell for cell in cells if not is_missing(cell)), "")
-        given = "" if is_missing(given) or key(given) in (key(text), *_NOT_UNITS[-3:]) else given
+        given = "" if is_missing(given) or key(given) in (key(text), *_ROW_TITLES) else given
         label = Label(place, text.strip(), given or preamble.unit(above, text), sample)
         if not label.any_unit and units.is_usual(unit_in(sample)):
             label.unit = unit_in(sample)

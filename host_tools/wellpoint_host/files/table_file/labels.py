@@ -65,7 +65,7 @@ def resembles(text: str, names: Collection[str]) -> bool:
 def bind(
     labels: Sequence[Label], names: Collection[str], mapping: Mapping, line: int
 ) -> dict[str, Label]:
-    """Each wanted name's column, with its unit. A mapping outranks a name, and that a likeness."""
+    """Each wanted name's column, with its unit. A mapping wins, then the name, then a like one."""
     bound = {}
     for name in names:
         if (rule := mapping.columns.get(name)) and rule.column:

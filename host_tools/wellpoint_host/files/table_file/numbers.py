@@ -13,6 +13,8 @@ from wellpoint_host.files.table_file.units import UnitError, of_name
 
 Floats = NDArray[np.float64]
 
+_LARGE = 100  # among values of this size and more, 1,234 is likelier a thousand than one
+_MOST_GAP_WORDS = 4  # each costs a pass over every later batch
 _OTHER = {".": ",", ",": "."}
 # A mark is surely decimal unless it stands as in 1,234. Cells are joined with line ends.
 _SURELY_DECIMAL = {
@@ -45,7 +47,7 @@ class NumberColumn:
         self.decimal_marks: set[str] = set()
         self._batches: list[Floats] = []
         self._count = 0
-        self._gaps: set[str] = set()  # such as "\nn/a\n": once seen, they keep to the quick path
+        self._gaps: set[str] = set()  # words for "no value", such as "\nn/a\n", to blank out
         self._doubtful: dict[str, list[NDArray[np.intp]]] = {}
         self._first_doubt: dict[str, tuple[int, str]] = {}
 
@@ -97,7 +99,7 @@ class NumberColumn:
         self, mark: str, others: Floats, file_marks: Collection[str], separator: str
     ) -> bool:
         sizes = np.abs(others[np.isfinite(others) & (others != 0)])
-        among_large = bool(len(sizes) and np.median(sizes) >= 100)
+        among_large = bool(len(sizes) and np.median(sizes) >= _LARGE)
         if mark in file_marks:
             return False
         if _OTHER[mark] in file_marks:
@@ -125,7 +127,7 @@ class NumberColumn:
             spellings[cell] = spelling
             if spelling and (unit := unit_in(cell)):
                 unit_of_cell[cell] = self._checked(unit, cell, cells, lines)
-            if cell and not spelling and "\n" not in cell and len(self._gaps) < 4:
+            if cell and not spelling and "\n" not in cell and len(self._gaps) < _MOST_GAP_WORDS:
                 self._gaps.add(f"\n{cell}\n")
         for unit in dict.fromkeys(unit_of_cell.values()):
             rows = np.flatnonzero([unit_of_cell.get(cell) == unit for cell in cells])

@@ -9,6 +9,7 @@ from wellpoint_host.files.table_file.cells import key
 _CHANNEL = re.compile(r"\s*(?:identification|channel ?\d+(?: name)?)\s*[:=]\s*(\S.*)", re.I)
 _UNIT_LINE = re.compile(r"\W*units?\s*[:=,;\t]\s*([^,;\t]+)[,;\s]*", re.IGNORECASE)
 _RANGE_LINE = re.compile(r"\s*(?:range|reference level|offset)\s*[:=]\s*[-+\d.,]+\s+(\S+)\s*", re.I)
+_LONGEST_NAME = 80
 _BLOCK_LINES = 3  # a channel's unit stands this close below its name
 
 
@@ -19,7 +20,7 @@ def channels(lines: Sequence[str]) -> list[str]:
 
 def unit(lines: Sequence[str], label: str) -> str:
     """From "Level unit: cm", "Units: level = cm", or a block of lines that the label heads."""
-    name = re.escape(label.strip()[:80])
+    name = re.escape(label.strip()[:_LONGEST_NAME])
     beside = re.compile(
         rf"(?<!\w){name}(?:[\s_]*units?\s*[:=,;]|\s*[:=]|\s+in\s)\s*([^\s,;][^,;\t]*)", re.I
     )

@@ -18,7 +18,7 @@ from wellpoint_host.files.table_file import (
     side_by_side,
     workbook,
 )
-from wellpoint_host.files.table_file.cells import LineError, quote
+from wellpoint_host.files.table_file.cells import MOST_NAMED, LineError, quote
 from wellpoint_host.files.table_file.columns import Columns, Layout, Table
 from wellpoint_host.files.table_file.header import TIME
 from wellpoint_host.files.table_file.mapping import Mapping
@@ -150,7 +150,7 @@ def _require(
     missing = [group for group in groups if have.isdisjoint(group)]
     if not missing:
         return
-    seen = ", ".join(quote(label.text) for label in layout.spare[:8])
+    seen = ", ".join(quote(label.text) for label in layout.spare[:MOST_NAMED])
     sentences = [
         f"no column named {_listed(missing)}{f' among {seen}' if seen else ''}.",
         f"The header must name {_listed(groups)}.",
@@ -162,7 +162,7 @@ def _require(
 
 
 def _absent(layout: Layout, wanted: Sequence[str], told: Mapping) -> list[str]:
-    """One mapping may serve the files of several loggers, so this alone is no error."""
+    """Remarks on mapped columns that the file lacks. One mapping may serve several loggers."""
     return [
         f"The mapping takes {name} from {quote(rule.column)}, which this file lacks."
         for name, rule in told.columns.items()

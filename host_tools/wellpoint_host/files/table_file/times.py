@@ -22,6 +22,7 @@ _DOTTED_CLOCK = re.compile(r"(?<=\d[ T])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?$")
 _COMPACT = re.compile(r"(\d{8})[T _]?(\d\d)(\d\d)(\d\d)?(?!\d)")
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _YEAR_S = 360 * _DAY_S  # a date read in the wrong order moves by a year when its day moves by one
+_MOST_OFFSET_H = 14  # no zone is further from UTC
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -127,7 +128,7 @@ class TimeColumn:
         )
 
     def _jumps_by_years(self, order: str) -> bool:
-        """At most changes of date. One long pause in a log is no sign of a wrong order."""
+        """Whether half or more of the steps between dates take a year. One may be a real pause."""
         steps_s = np.diff(np.unique(self._days(order)[1:])) * _DAY_S
         return bool(len(steps_s) and np.mean(steps_s > _YEAR_S) >= 0.5)
 
@@ -171,7 +172,12 @@ def _read_clock(parts: tuple[str, ...]) -> tuple[float, float]:
     if half and hour <= 12:
         hour = hour % 12 + (12 if half in "Pp" else 0)
     since_midnight_s = hour * 3600 + minute * 60 + second
-    if minute > 59 or second >= 61 or since_midnight_s > _DAY_S or int(offset_h or 0) > 14:
+    if (
+        minute > 59
+        or second >= 61
+        or since_midnight_s > _DAY_S
+        or int(offset_h or 0) > _MOST_OFFSET_H
+    ):
         raise ValueError(parts)
     if not sign:
         return since_midnight_s, 0.0 if zone else nan
