@@ -17,7 +17,7 @@ HELP = {
         "Run `wellpoint auto`, or wait for hand mode to end.",
     ),
     "not_in_auto": (
-        "This pump's hand-off-auto switch is not at auto. Nothing is learned or judged meanwhile.",
+        "This pump's hand-off-auto switch is not at auto. Its faults are not watched meanwhile.",
         "Turn the switch back to auto.",
     ),
     "sensor_broken": (
@@ -29,7 +29,7 @@ HELP = {
         "Clear the tapping or the probe, and compare it with a hand gauge or a dip.",
     ),
     "sensor_suspect": (
-        "The reading is very noisy, or cannot be true beside the others.",
+        "The reading is very noisy, or does not agree with the other sensors.",
         "Check it against a hand gauge, and check its range. For a well, dip it by hand and "
         "give the depth to `wellpoint dip`.",
     ),
@@ -50,15 +50,15 @@ HELP = {
         "Walk the header. Seal joints and throttle wellpoints that draw air: speed will not help.",
     ),
     "cavitation": (
-        "The vacuum is near the boiling point of the tank's water.",
+        "The vacuum is so deep that the tank's water is close to boiling in the jets.",
         "Cool the tank, open more wellpoints, or slow the pump.",
     ),
     "nozzles_clogged": (
-        "Nozzle pressure is 4 % above this unit's own history at the same speed.",
+        "The nozzle pressure is 4 % higher than it used to be at the same speed.",
         "Clean the nozzles and the strainer. After a deliberate change, run `wellpoint relearn`.",
     ),
     "nozzles_worn": (
-        "Nozzle pressure is 4 % below this unit's own history at the same speed.",
+        "The nozzle pressure is 4 % lower than it used to be at the same speed.",
         "Measure the nozzles and the impeller. After replacing them, run `wellpoint relearn`.",
     ),
     "jet_valve": (
@@ -75,7 +75,7 @@ HELP = {
         "Feed it cold water, or shade it.",
     ),
     "dry_pump": (
-        "Two of pressure, vacuum, power and tank level say that the pump has no water.",
+        "The pump has no water, by at least two of its pressure, vacuum, power and tank level.",
         "Fill the tank, vent the pump, and acknowledge. It is also retried by itself.",
     ),
     "drive_trip": (
@@ -87,8 +87,8 @@ HELP = {
         "Cure the trip, then acknowledge to allow new resets.",
     ),
     "drive_link_lost": (
-        "The drive does not answer. It keeps whatever speed its own settings say.",
-        "Check its power, the pair's polarity, the terminators, the address and the format.",
+        "The drive does not answer. Its own settings now decide the speed.",
+        "Check its power, the RS-485 wires A and B, the terminators, the address and the framing.",
     ),
     "drive_refused": (
         "The drive answers, but refuses a request. The number is its Modbus exception code: 1 is a "
@@ -105,16 +105,16 @@ HELP = {
         "Check its enable terminal, local/remote switch, frequency limits and current limit.",
     ),
     "pump_wear": (
-        "Another wear class, or none, fits the measured flow better than flow_model.wear_class.",
+        "The measured flow no longer fits the state of wear that flow_model.wear_class gives.",
         "Set the class that status shows as best_wear_class, or run `wellpoint calibrate pump`.",
     ),
     "sump_high": (
-        "The level is in the emergency reserve. Economy limits are off, and a standby pump joins.",
+        "The level is in the emergency reserve. Peak hours are ignored, and a standby pump joins.",
         "Check the pump, its valve and the inflow. Status shows the hours until overflow.",
     ),
     "sump_flood": (
-        "The level has passed sump.flood_reserve of the reserve.",
-        "Bring another pump now, and clear the level.",
+        "The sump is close to overflowing: the level has passed sump.flood_reserve of the reserve.",
+        "Bring another pump now, and pump the sump down.",
     ),
     "sump_low": (
         "The level is 0.2 m under the stop level.",
@@ -125,11 +125,11 @@ HELP = {
         "Clear the ejector and the well's inlet.",
     ),
     "floats_disagree": (
-        "The high float is wet above a dry start float. It is believed until one proves stuck.",
+        "The high float is wet, but the start float is dry. The high float is believed for now.",
         "Free the floats, and check that they hang at the stop, start and high levels.",
     ),
     "sump_not_falling": (
-        "The start float has stayed wet through two fresh primes. A standby pump joins.",
+        "The start float is still wet after the pump was primed twice more. A standby pump joins.",
         "Look for a storm, a pump that gives no water, a blocked ejector or a hung start float.",
     ),
     "ejector_blocked": (
@@ -154,10 +154,10 @@ HELP = {
     ),
     "io_fault": (
         "A chip on the I2C bus does not answer.",
-        "Check its supply, its address, the pull-ups and for water in the cabinet.",
+        "Look for water in the cabinet. Check the chip's supply, address and pull-up resistors.",
     ),
     "storage_fault": (
-        "The flash is full or failing. Control goes on, but history and settings are not saved.",
+        "The board's storage is full or failing. Pumping goes on, but nothing is saved.",
         "Fetch the logs and a backup, delete stray files, or replace the board.",
     ),
     "settings_recovered": (
@@ -166,14 +166,14 @@ HELP = {
     ),
     "unexpected_reset": (
         "The watchdog or a hard reset restarted the controller.",
-        "If nobody reset it, check the supply and for interference from the drive.",
+        "If nobody reset it, check its supply, and look for interference from the drive.",
     ),
     "software_fault": (
-        "A part of the firmware raised an error. It runs plainly and is retried in ten minutes.",
+        "Part of the firmware failed. A simpler method runs that pump for the next ten minutes.",
         "Save `wellpoint logs`, which hold the error, and report it.",
     ),
     "safe_mode": (
-        "Three crashes at boot. It pumps at drive.fallback_hz, on the settings as flashed.",
+        "After three crashes, the station pumps at drive.fallback_hz, on the flashed settings.",
         "Undo the last change, or flash again; then run `wellpoint restart`.",
     ),
 }
