@@ -1,13 +1,14 @@
 """Controller firmware for a wellpoint dewatering station."""
 
-VERSION = "1.1.0.dev0"
+VERSION = "1.1.0"
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
     from typing import Any
 
-    Table = dict[str, Any]  # settings, readings, outputs and memory are all JSON-shaped
+    Json = dict[str, Any]  # only for what is not yet checked, or is walked by key; see shapes/
+    Values = dict[str, object]  # settings by their dotted keys
     Job = Callable[[], None]
     Steps = Generator[None, None, None]  # slow work, which yields wherever a tick may come between
 

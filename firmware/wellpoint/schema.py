@@ -5,12 +5,14 @@ Settings are nested dicts shaped like the station file. A section that is absent
 
 import json
 
+from wellpoint.units import DAY_MIN, HOUR_MIN
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Iterable, Iterator, Mapping
     from typing import Any
 
-    Settings = dict[str, Any]
+    Settings = dict[str, Any]  # not yet checked. Once they are, they have the shape of a Station
 
 # Text, because on the board it takes a fifth of the heap that tuples would.
 # Kinds: num, int, bool, text, nums and ints (lists), bands (pairs), windows, or a|b|c; and two
@@ -117,8 +119,13 @@ drive_in_auto sump_in_auto standby_in_auto"""
 _OUTPUTS = """\
 healthy horn drive_enable drive_speed primer sump_pump sump_valve ejector
 standby_pump standby_valve jet_valve_1 jet_valve_2 jet_valve_3 alarm lamp_at_target lamp_not_auto"""
-_MAX_ITEMS = 16
-_MAX_VALVES = 3
+_MAX_ITEMS = 16  # in a list. It bounds the heap, and is plenty for a pump's curve
+_MAX_VALVES = 3  # as many as there are jet_valve outputs
+_WEAR_CLASSES = 4
+_FLOW_TERMS = 4
+_LONGEST_KEY = 60  # the search for a typo is slow, so no more of a word is compared
+_LONGEST_QUOTE = 40  # of a wrong value, in a message
+_LETTERS_A_PAIR = 20  # a difference in length only settles a tie between shared pairs
 PARTS = ("drive", "pump", "polyjet", "wellpoint", "sump", "flow_model")  # that may be absent
 WIRING_KINDS = ("wiring", "groups")
 
@@ -144,7 +151,7 @@ def rows() -> "Iterator[list[str]]":
             yield (pattern % name).split()
 
 
-def find(key: str, settings: "Settings | None" = None) -> list[str]:
+def find(key: str, settings: "Mapping[str, object] | None" = None) -> list[str]:
     """The key's row. With `settings`, a typo is matched only against the parts that are fitted."""
     for row in rows():
         if row[0] == key:
@@ -155,16 +162,16 @@ def find(key: str, settings: "Settings | None" = None) -> list[str]:
 
 def nearest(word: object, choices: "Iterable[list[str]]") -> str:
     """The first column of the row that shares most letter pairs with the word."""
-    typed, best, best_score = str(word).lower()[:60], "", -1.0
+    typed, best, best_score = str(word).lower()[:_LONGEST_KEY], "", -1.0
     for row in choices:
         shared = sum(typed[i : i + 2] in row[0] for i in range(len(typed) - 1))
-        score = shared - abs(len(row[0]) - len(typed)) / 20
+        score = shared - abs(len(row[0]) - len(typed)) / _LETTERS_A_PAIR
         if score > best_score:
             best, best_score = row[0], score
     return best
 
 
-def locate(settings: "Settings", key: str) -> "tuple[Settings | None, str]":
+def locate(settings: "Mapping[str, object]", key: str) -> "tuple[Settings | None, str]":
     """The table that holds the key (None if that part is not fitted) and its name there."""
     path = key.split(".")
     table: Any = settings
@@ -178,9 +185,9 @@ def minutes(window: str) -> tuple[int, int]:
     ends = []
     for text in window.split("-"):
         hour, minute = (int(part.strip()) for part in text.split(":"))
-        if minute > 59 or hour * 60 + minute > 1440:
+        if minute >= HOUR_MIN or hour * HOUR_MIN + minute > DAY_MIN:
             raise ValueError
-        ends.append((hour * 60 + minute) % 1440)
+        ends.append((hour * HOUR_MIN + minute) % DAY_MIN)
     start, end = ends
     if start == end:
         raise ValueError
@@ -220,8 +227,10 @@ def _fits(kind: str, low: str, high: str, value: "Any") -> bool:
         )
     if "|" in kind:
         return value in kind.split("|")
-    if type(value) is not list or len(value) > _MAX_ITEMS:
-        return False
+    return type(value) is list and len(value) <= _MAX_ITEMS and _list_fits(kind, low, high, value)
+
+
+def _list_fits(kind: str, low: str, high: str, value: "list[Any]") -> bool:
     if kind == "nums" or kind == "ints":
         return all(_fits(kind[:-1], low, high, item) for item in value)
     if kind == "groups":
@@ -254,7 +263,8 @@ def complete(settings: "Settings") -> None:
                 raise ValueError(f"{key} is missing: give {allowed(row)}")
             table[name] = json.loads(default)
         if not _fits(kind, low, high, table[name]):
-            raise ValueError(f"{key} must be {allowed(row)}, not {repr(table[name])[:40]}")
+            quoted = repr(table[name])[:_LONGEST_QUOTE]
+            raise ValueError(f"{key} must be {allowed(row)}, not {quoted}")
     _check_together(settings)
 
 
@@ -354,9 +364,9 @@ def check_flow_model(settings: "Settings") -> None:
     for name in ("pressure_kpa", "power_kw"):
         ends = model[name]
         _need(len(ends) == 2 and ends[0] < ends[1], f"flow_model.{name} must be [low, high]")
-    for number in range(1, 5):
+    for number in range(1, _WEAR_CLASSES + 1):
         terms = len(model[f"class_{number}"])
         _need(
-            terms == 4 or (not terms and number != model["wear_class"]),
+            terms == _FLOW_TERMS or (not terms and number != model["wear_class"]),
             f"flow_model.class_{number} needs four terms",
         )

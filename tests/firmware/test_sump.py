@@ -96,16 +96,16 @@ def test_with_no_clock_it_runs_on_levels_and_warns():
 @pytest.mark.parametrize("jump_s", [-90000, 90000])
 def test_a_clock_change_neither_forgets_nor_invents_starts(jump_s):
     run = sump().run(12)
-    starts = run.controller.parts["sump"]._plan.starts()
+    starts = run.controller.parts["sump"].runs.starts()
     run.clock_s += jump_s
-    assert run.run(0.01).controller.parts["sump"]._plan.starts() == starts > 1
+    assert run.run(0.01).controller.parts["sump"].runs.starts() == starts > 1
 
 
 def test_starts_age_through_a_long_power_cut():
     run = sump().run(9)
     run.controller = Controller(run.settings, run.controller.memory)
     run.clock_s += 2 * 86400
-    assert run.run(0.02).controller.parts["sump"]._plan.starts() == 0
+    assert run.run(0.02).controller.parts["sump"].runs.starts() == 0
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,7 @@ def start(values):
     source, plain, built = linked(tmp_path, main=main), {}, {}
     exec(main, plain)
     exec(source, built)
-    assert source.count("def ") == 3 and "_total" not in source
+    assert source.count("def ") == 2 and "_total" not in source
     assert built["start"]([-3, 9, 0, 2, 4]) == plain["start"]([-3, 9, 0, 2, 4])
 
 

@@ -10,7 +10,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from support.told_stations import at_depth, of_1_0_0, sighting, status, with_figure
-from wellpoint.control import alarms
+from wellpoint.control.alarm_table import ALARM_TABLE
 from wellpoint_host.errors import UserError
 from wellpoint_host.gateway import ageing, listener
 from wellpoint_host.gateway.address import Address
@@ -94,7 +94,7 @@ def test_no_two_values_share_a_register():
 
 
 def test_each_alarm_of_the_firmware_sets_a_bit_of_its_own(scada):
-    kinds = re.findall(r"^(\w+) +(?:alarm|warning) ", alarms._TABLE, re.MULTILINE)
+    kinds = re.findall(r"^(\w+) +(?:alarm|warning) ", ALARM_TABLE, re.MULTILINE)
     assert "sump_flood" in kinds
     for kind in kinds:
         assert standing(scada.show(status(alarms=[f"{kind}:1", f"{kind}:2"]))) == {kind}

@@ -1,6 +1,7 @@
 """Imports point one way. Those under TYPE_CHECKING never run, and do not count."""
 
 import ast
+import re
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 from wellpoint_host import paths
 
 PURE = {"math", "wellpoint.hydraulics"}
+ANYWHERE = {"wellpoint.units"}
 SHARED_CONTROL = {
     f"wellpoint.control.{path.stem}"
     for path in (paths.FIRMWARE_PACKAGE / "control").glob("*.py")
@@ -35,6 +37,7 @@ MAY_IMPORT = {
     "runtime/": LOWER_LAYERS | {"gc", "wellpoint.runtime", "wellpoint.operator.panel"},
     "operator/": LOWER_LAYERS | {"json", "sys", "wellpoint.operator", "wellpoint.schema"},
     "schema.py": {"json"},
+    "units.py": set(),
     "__init__.py": {"wellpoint.operator", "wellpoint.runtime"},
 }
 SOURCES = sorted(paths.FIRMWARE_PACKAGE.rglob("*.py"))
@@ -58,7 +61,23 @@ def imports(path):
 def test_each_layer_imports_only_what_is_below_it(path):
     place = path.relative_to(paths.FIRMWARE_PACKAGE).as_posix()
     allowed = next(names for start, names in MAY_IMPORT.items() if place.startswith(start))
+    allowed = allowed | ANYWHERE
     assert [n for n in imports(path) if not any(f"{n}.".startswith(f"{a}.") for a in allowed)] == []
+
+
+def test_control_has_no_bare_thresholds_and_no_untyped_dicts():
+    functions = [
+        (f"{path.name}: {node.name}", node)
+        for path in (paths.FIRMWARE_PACKAGE / "control").rglob("*.py")
+        for node in nodes(path)
+        if isinstance(node, ast.FunctionDef)
+    ]
+    assert len(functions) > 200
+    for place, function in functions:
+        for node in ast.walk(function):
+            value = node.value if isinstance(node, ast.Constant) else getattr(node, "id", None)
+            assert not (isinstance(value, int | float) and value not in (0, 1, 2)), place
+            assert not (isinstance(value, str) and re.search(r"\b(Any|Json)\b", value)), place
 
 
 def test_only_the_console_prints():

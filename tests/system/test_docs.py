@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from wellpoint.control import alarms
+from wellpoint.control.alarm_table import ALARM_TABLE
 from wellpoint_host import paths
-from wellpoint_host.station import alarm_help, reference
+from wellpoint_host.station import alarm_help, reference, settings_shape
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -16,6 +16,10 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_generated_tables_are_up_to_date(page):
     text = page.read_text(encoding="utf-8")
     assert reference.refreshed(text) == text, "run `make docs`"
+
+
+def test_the_types_of_the_settings_are_up_to_date():
+    assert settings_shape.PATH.read_text("utf-8") == settings_shape.text(), "run `make docs`"
 
 
 @each_page
@@ -29,7 +33,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_alarm_is_explained_and_raised_somewhere():
-    names = [row.split()[0] for row in alarms._TABLE.strip().splitlines() if row[0] != "["]
+    names = [row.split()[0] for row in ALARM_TABLE.strip().splitlines() if row[0] != "["]
     assert sorted(names) == sorted(alarm_help.HELP)
     code = "".join(path.read_text("utf-8") for path in paths.FIRMWARE_PACKAGE.rglob("*.py"))
     assert [name for name in names if f'"{name}' not in code] == []

@@ -16,6 +16,7 @@ class CallOut:
         self._calls, self._hung_up_s = alarms.calls, alarms.now_s - _HANG_UP_S
 
     def relay(self) -> bool:
+        """A new alarm during a call ends the call for a moment, so the dialler rings again."""
         alarms = self._alarms
         if alarms.calls != self._calls and self.calling:
             self._hung_up_s = alarms.now_s

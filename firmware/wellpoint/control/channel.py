@@ -3,28 +3,38 @@
 Whether it agrees with the other sensors is for each part's diagnosis to say.
 """
 
+from wellpoint.units import MINUTE_S
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.alarms import Alarms
+    from wellpoint.shapes.settings import SensorName, Station
+    from wellpoint.shapes.signals import Readings
 
 _OVER_RANGE = 0.05  # of the span: a live transmitter saturates within this
 _DROPOUT_S = 2  # a contact that bounces is ridden through on the last value
 _RECOVERY_S = 5  # after a break, until the transmitter has settled
-_NOISE_SAMPLES = 16  # over which the noise is averaged
-_HOPELESS_NOISE = 0.05  # of the span, from one sample to the next
-_NOISE_GROWTH = 0.005  # of the span. One leap adds no more to the noise, since it is not noise
+_NEGATIVE_KPA = -20  # a vacuum gauge's range that ends below this is no mere calibration of zero
+
+# Noise is the mean change from one sample to the next.
+_NOISE_SAMPLES = 16  # over which it is averaged: enough to be steady, and quick to show a fault
+_HOPELESS_NOISE = 0.05  # of the span. No filter could make a useful reading of this
+_NOISE_GROWTH = 0.005  # of the span. One leap adds little more than this, since it is not noise
+
 # A constant reading is no fault: a tank sits at its overflow for weeks, and a coarse transmitter
 # on one step. But a reading that trembled, by more than its own steps, never stops dead.
-_TREMBLING = 400  # samples in a thousand that turn back; white noise gives 670
-_TREMBLE_STEPS = 2
-_CAN_BE_STILL_SAMPLES = 5
+# Trembling is counted as the samples in a thousand that reverse their direction.
+_PER_MILLE = 1000
+_TREMBLING = 400  # white noise gives 670, and a smooth movement none
+_TREMBLE_STEPS = 2  # a reading that only flickers between two steps can come to rest on one
+_CAN_BE_STILL_SAMPLES = 5  # a sensor that has rested this long, and moved on, may rest again
+# It is frozen once it has been still for both of these, so at any rate of sampling.
 _FROZEN_SAMPLES = 30
-_FROZEN_S = 300
+_FROZEN_S = 5 * MINUTE_S
+
 # The first flush can outrun any meter, and air that comes up in gulps makes one ragged.
 _METERS = ("discharge_m3h", "weir_level_m")
-_METER_OVER_RANGE = 2
-_NEGATIVE_KPA = -20  # further below zero than any calibration would move it
+_METER_OVER_RANGE = 2  # spans, both above its top and of noise
 
 
 def reads_negative(name: str, ends: list[float]) -> bool:
@@ -32,22 +42,32 @@ def reads_negative(name: str, ends: list[float]) -> bool:
     return name == "vacuum_kpa" and min(ends) < _NEGATIVE_KPA
 
 
-class Channel:
-    """`value` is None unless the sensor is fitted and sound. `reading` is what it says anyway."""
+def possible_readings(name: str, ends: list[float]) -> tuple[float, float]:
+    """The least and the most that a working sensor with this range can send."""
+    span = abs(ends[1] - ends[0])
+    over = _METER_OVER_RANGE if name in _METERS else _OVER_RANGE
+    return min(ends) - span * _OVER_RANGE, max(ends) + span * over
 
-    # All that one which is not fitted needs, so it takes no heap.
+
+class Channel:
+    """`value` is None unless the sensor is fitted and sound. `reading` is what it says anyway.
+
+    `still_s` is how long the reading has been exactly the same.
+    """
+
+    # A channel that is not fitted keeps these defaults, which take no heap of its own.
     value: float | None = None
     reading: float | None = None
     span = noise = still_s = 0.0
 
-    def __init__(self, name: str, settings: "Table", alarms: "Alarms") -> None:
+    def __init__(self, name: "SensorName", settings: "Station", alarms: "Alarms") -> None:
         self.name = name
         self.fitted = name in settings["sensors"]
         self._alarms = alarms
         self._ends: list[float] = []
         self.configure(settings)
 
-    def configure(self, settings: "Table") -> bool:
+    def configure(self, settings: "Station") -> bool:
         """A new range moves the reading, so its history starts again. True if it does."""
         ends = settings["sensors"][self.name]["range"] if self.fitted else []
         if ends == self._ends:
@@ -58,12 +78,10 @@ class Channel:
         self._top = max(ends)
         self.span = span = abs(ends[1] - ends[0])
         # Worked out once: on the board, every float result is an allocation.
-        is_meter = self.name in _METERS
-        self._low = min(ends) - span * _OVER_RANGE
-        self._high = self._top + span * (_METER_OVER_RANGE if is_meter else _OVER_RANGE)
-        self._hopeless = span * (_METER_OVER_RANGE if is_meter else _HOPELESS_NOISE)
+        self._low, self._high = possible_readings(self.name, ends)
+        self._hopeless = span * (_METER_OVER_RANGE if self.name in _METERS else _HOPELESS_NOISE)
         self.value = self.reading = None
-        self.noise = self._growth = span * _NOISE_GROWTH  # mean change between samples
+        self.noise = self._growth = span * _NOISE_GROWTH
         self.still_s = self._lost_s = self._recovery_s = 0.0
         self._finest = span  # the smallest change seen: the transmitter's step, if it has one
         self._last: float | None = None
@@ -71,8 +89,8 @@ class Channel:
         self._was_rising = self._frozen = False
         return True
 
-    def update(self, readings: "Table", dt_s: float, may_rest_at: float | None = 0) -> None:
-        """Many transmitters clip at zero, so a reading that `may_rest_at` it is not frozen."""
+    def update(self, readings: "Readings", dt_s: float, may_rest_at: float | None = 0) -> None:
+        """A reading that stays at `may_rest_at` is not frozen: many transmitters clip at zero."""
         if not self.fitted:
             return
         reading = readings.get(self.name)
@@ -88,6 +106,9 @@ class Channel:
             self._still_samples += 1
         else:
             self._stay(dt_s)
+        self._judge(reading, dt_s)
+
+    def _judge(self, reading: float, dt_s: float) -> None:
         if self._recovery_s > dt_s:
             self._recovery_s -= dt_s
             fault = "sensor_broken:"
@@ -118,7 +139,7 @@ class Channel:
                 size = min(size, 2 * self.noise + self._growth)
             self.noise += (size - self.noise) / _NOISE_SAMPLES
             turned = rising != self._was_rising and not self._still_samples
-            self._tremble += (1000 * turned - self._tremble) // _NOISE_SAMPLES
+            self._tremble += (_PER_MILLE * turned - self._tremble) // _NOISE_SAMPLES
             if self._still_samples >= _CAN_BE_STILL_SAMPLES:
                 self._tremble = 0
             self._was_rising = rising

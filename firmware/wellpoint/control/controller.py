@@ -3,179 +3,168 @@
 from wellpoint.control.alarms import Alarms
 from wellpoint.control.call_out import CallOut
 from wellpoint.control.fallback import PlainSump, PlainWellpoints
+from wellpoint.control.orders import Orders
 from wellpoint.control.sump.part import Sump
+from wellpoint.control.timekeeper import Timekeeper
 from wellpoint.control.wellpoints.part import Wellpoints
 from wellpoint.control.wellpoints.wells import WET_M
+from wellpoint.units import MINUTE_S, SECOND_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import TypedDict
 
-    from wellpoint import Table
+    from wellpoint.shapes.memory import Memory
+    from wellpoint.shapes.settings import OutputName, SensorName, Station
+    from wellpoint.shapes.signals import Outputs, Readings
+    from wellpoint.shapes.status import PartName, PartStatus, Status, Trend
 
+    class Parts(TypedDict, total=False):
+        wellpoint: Wellpoints | PlainWellpoints
+        sump: Sump | PlainSump
+
+
+LAMPS: "tuple[OutputName, ...]" = ("lamp_at_target", "lamp_not_auto")
+# The sump goes first, since the wellpoints may use its inflow.
+_PARTS: "tuple[PartName, ...]" = ("sump", "wellpoint")
 # Each part takes a turn this often, less a margin for a tick that comes early. Nothing that it
 # watches is quicker, and on the board every float that it works out is an allocation.
-_PERIOD_MS = {"wellpoint": 900, "sump": 1900}
-_RETRY_S = 600  # a part that raised is run plainly for this long, then built afresh
-_CLOCK_JUMP_S = 30
-_LONGEST_OUTAGE_S = 604800  # a longer one is more likely a clock that has gone wrong
-_READINGS = ("vacuum_kpa", "nozzle_kpa", "discharge_m3h", "sump_level_m")
+_WELLPOINTS_PERIOD_MS = 900
+_SUMP_PERIOD_MS = 1900
+_RETRY_S = 10 * MINUTE_S  # a part that raised is run plainly for this long, then built afresh
+# The journal has a gap where one of these is only estimated, so that nobody takes it for a reading.
+_JOURNALLED_IF_MEASURED = ("vacuum_kpa", "nozzle_kpa", "discharge_m3h", "sump_level_m")
 
 
 class Controller:
     """`memory` is what must survive a reset. It is JSON, and is kept up to date in place.
 
     `outputs` holds "hz" and each relay by name. Give it the relays that held through a reset.
+    A part that raises an exception is replaced by a plain stand-in, so that the pumps go on.
     """
 
     def __init__(
         self,
-        settings: "Table",
-        memory: "Table | None" = None,
-        outputs: "Table | None" = None,
+        settings: "Station",
+        memory: "Memory | None" = None,
+        outputs: "Outputs | None" = None,
         safe_mode: bool = False,
     ) -> None:
-        self.safe_mode = safe_mode
-        self.memory = memory = {} if memory is None else memory
-        self.outputs = {} if outputs is None else outputs
-        self.alarms = Alarms(memory.get("now_s", 0))
+        self._safe_mode = safe_mode
+        self.memory: Memory = {} if memory is None else memory
+        self.outputs: Outputs = {} if outputs is None else outputs
+        self.alarms = Alarms(self.memory.get("now_s", 0))
+        self.time = Timekeeper(self.alarms, self.memory)
+        self.orders = Orders(self.alarms, self.memory)
         self.call_out = CallOut(self.alarms)
-        self.clock_s: int | None = None
-        self.clock_jumped = self._estop = self._button = False
-        self._first_step = self._urgent = True
-        self._carry_ms = self._hand_until_s = 0
-        self._hand: Table = {}
-        self._retry_s: dict[str, int] = {}
-        self.parts: dict[str, Any] = {}
-        self._names = [name for name in ("sump", "wellpoint") if name in settings]
-        self._waited_ms = dict.fromkeys(self._names, 0)
-        self.configure(settings)
-        for name in self._names:
+        self.parts: Parts = {}
+        self.part_names = [name for name in _PARTS if name in settings]
+        self._waited_ms = dict.fromkeys(self.part_names, 0)
+        self._retry_s: dict[PartName, int] = {}  # for each part that is run plainly
+        self._urgent = True  # a new order does not wait for the parts' next turn
+        self._button_was_pressed = False
+        self._take_settings(settings)
+        for name in self.part_names:
             self._build(name)
 
-    def step(self, readings: "Table", dt_ms: int) -> None:
+    def step(self, readings: "Readings", dt_ms: int) -> None:
         """A sensor that is missing from `readings`, or None, has failed."""
-        self._take_orders(readings, dt_ms)
-        for name in self._names:
+        self._begin_step(readings, dt_ms)
+        for name in self.part_names:
             waited_ms = self._waited_ms[name] = self._waited_ms[name] + dt_ms
-            if waited_ms >= _PERIOD_MS[name] or self._urgent:
-                self._waited_ms[name], dt_s = 0, waited_ms / 1000
+            period_ms = _SUMP_PERIOD_MS if name == "sump" else _WELLPOINTS_PERIOD_MS
+            if waited_ms >= period_ms or self._urgent:
+                self._waited_ms[name], dt_s = 0, waited_ms / SECOND_MS
                 self._observe_part(name, readings, dt_s)
                 self._decide_part(name, dt_s)
         self._urgent = False
-        self.outputs["horn"] = self.alarms.sounding(self._horn_s)
-        well = self.call_out.relay()
-        if self.settings["outputs"].get("alarm", "none") != "none":
-            self.outputs["alarm"] = well
+        self._signal()
 
-    def observe(self, readings: "Table", dt_ms: int) -> None:
+    def observe(self, readings: "Readings", dt_ms: int) -> None:
         """Estimate and raise alarms, deciding nothing: all that a replay needs."""
-        self._take_orders(readings, dt_ms)
-        for name in self._names:
-            self._observe_part(name, readings, dt_ms / 1000)
+        self._begin_step(readings, dt_ms)
+        for name in self.part_names:
+            self._observe_part(name, readings, dt_ms / SECOND_MS)
 
-    def configure(self, settings: "Table") -> None:
-        self.settings, self._horn_s = settings, int(60 * settings["site"]["horn_min"])
-        for part in self.parts.values():
-            part.configure(settings)
-
-    def mode(self) -> str:
-        return "hand" if self._hand else "off" if self.memory.get("off") else "auto"
-
-    def at_rest(self) -> bool:
-        """Every part is stopped by order, and not by the emergency stop."""
-        return not self._estop and all(self._order(name) == 0 for name in self._names)
+    def configure(self, settings: "Station") -> None:
+        self._take_settings(settings)
+        for name in self.part_names:
+            self.parts[name].configure(settings)
 
     def set_mode(self, mode: str, hz: float | None = None, sump: bool | None = None) -> None:
-        """Hand takes over only the parts that it names, and times out to the mode before it."""
-        hand: Table = {}
-        if mode == "hand":
-            if hz is not None:
-                drive = self.settings.get("drive", {"min_hz": 0, "max_hz": 0})
-                low_hz, high_hz = drive["min_hz"], drive["max_hz"]
-                if type(hz) not in (int, float) or not (hz == 0 or low_hz <= hz <= high_hz):
-                    raise ValueError(f"hz must be 0, or {low_hz} to {high_hz}")
-                hand["wellpoint"] = hz
-            if sump is not None:
-                hand["sump"] = int(bool(sump))
-            if not hand or any(name not in self.parts for name in hand):
-                raise ValueError("give hz for wellpoints, or sump=True or False for a sump")
-            self._hand_until_s = self.alarms.now_s + int(
-                self.settings["site"]["hand_timeout_min"] * 60
-            )
-        else:
-            self.memory["off"] = mode == "off"
-        self._hand, self._urgent = hand, True
-        self.alarms.log(f"mode {mode} {hand or ''}".strip())
+        self.orders.set_mode(self.settings, mode, hz, sump)
+        self._urgent = True
 
     def acknowledge(self) -> list[str]:
         """Silence the horn, release latched alarms, and give locked-out pumps new tries."""
         names = self.alarms.acknowledge()
-        self._tell_parts("acknowledge")
+        for name in self.part_names:
+            self.parts[name].acknowledge()
         if names:
             self.alarms.log("acknowledged")
         return names
 
-    def at_target(self) -> bool:
-        """The ground is dry, and the sump is not in its reserve."""
-        part = self.parts.get("wellpoint")
-        water_m, target_m = part.water_m() if part else (0, 0)
-        dry = water_m is not None and water_m > target_m - WET_M
-        return dry and not self.alarms.stands("sump_high")
-
     def relearn(self) -> None:
-        self._tell_parts("relearn")
+        for name in self.part_names:
+            self.parts[name].relearn()
         self.alarms.log("baselines relearned")
 
-    def dip(self, sensor: str, depth_m: float) -> float | None:
+    def dip(self, sensor: "SensorName", depth_m: float) -> float | None:
         """Record a hand dip. Returns what that well's probe reads, if it works."""
-        part = self.parts.get("wellpoint")
-        if not hasattr(part, "dip"):
-            raise ValueError("a dip needs wellpoints that are under full control")
-        reading_m: float | None = self.parts["wellpoint"].dip(sensor, depth_m)
-        return reading_m
+        if "wellpoint" not in self.parts:
+            raise ValueError("a dip needs wellpoints")
+        return self.parts["wellpoint"].dip(sensor, depth_m)
+
+    def at_rest(self) -> bool:
+        """Every part is stopped by order, and not by the emergency stop."""
+        stopped = all(self.orders.for_part(name) == 0 for name in self.part_names)
+        return stopped and not self.orders.emergency_stop
+
+    def at_target(self) -> bool:
+        """The ground is dry, and the sump is not in its reserve."""
+        if "wellpoint" in self.parts:
+            water_m, target_m = self.parts["wellpoint"].water_m()
+            if water_m is None or not water_m > target_m - WET_M:
+                return False
+        return not self.alarms.stands("sump_high")
 
     def state(self) -> str:
-        if self._estop or self.mode() == "off":
-            return "emergency_stop" if self._estop else "off"
-        state: str = self.parts[self._names[-1]].state
-        return state
+        """The wellpoints' state stands for the station's, if it has them."""
+        if self.orders.emergency_stop:
+            return "emergency_stop"
+        return "off" if self.orders.mode() == "off" else self.parts[self.part_names[-1]].state
 
-    def status(self) -> "Table":
-        status = {
+    def status(self) -> "Status":
+        alarms, orders = self.alarms, self.orders
+        relays = sorted(name for name, value in self.outputs.items() if value is True)
+        status: Status = {
             "name": self.settings["name"],
-            "mode": self.mode(),
+            "mode": orders.mode(),
             "state": self.state(),
             "hz": self.outputs.get("hz", 0.0),
-            "clock_s": self.clock_s,
-            "station_s": self.alarms.now_s,
-            "hand_left_s": self._hand_until_s - self.alarms.now_s if self._hand else None,
-            "alarms": self.alarms.names(),
-            "hand_returns_to": "off" if self.memory.get("off") else "auto",
-            "alarm_ages": self.alarms.ages(),
+            "clock_s": self.time.clock_s,
+            "station_s": alarms.now_s,
+            "hand_left_s": orders.hand_left_s(),
+            "alarms": alarms.names(),
+            "hand_returns_to": orders.mode_after_hand(),
+            "alarm_ages": alarms.ages(),
             "calling": self.call_out.calling,
-            "first_alarm": self.alarms.first,
-            "held_back": self.alarms.held_back(),
-            "acknowledged": [n for n, alarm in self.alarms.watched.items() if alarm.acknowledged],
-            "relays": sorted(name for name, value in self.outputs.items() if value is True),
+            "first_alarm": alarms.first,
+            "held_back": alarms.held_back(),
+            "acknowledged": alarms.acknowledged(),
+            "relays": relays,
         }
-        for name, part in self.parts.items():
-            status[name] = {
-                "state": part.state,
-                "why": "emergency stop" if self._estop else part.why,
-                "figures": part.figures(),
-                "totals": dict(self.memory.get(name, {}).get("totals", {})),
-            }
-            status[name].update(part.details())
+        for name in self.part_names:
+            status[name] = self._status_of(name)
         return status
 
-    def trend(self) -> "Table":
-        """Figures for the journal. A reading that is only reckoned is left out, as a gap."""
-        row = {}
-        for part in self.parts.values():
-            for name, value, basis in part.figures():
-                if basis == "measured" or name not in _READINGS:
-                    row[name] = value
+    def trend(self) -> "Trend":
+        """Figures for the journal."""
+        row: Trend = {}
+        for name in self.part_names:
+            for figure, value, basis in self.parts[name].figures():
+                if basis == "measured" or figure not in _JOURNALLED_IF_MEASURED:
+                    row[figure] = value
         if "sump" in self.parts:
             outputs = self.outputs
             row["sump_pump"] = bool(outputs.get("sump_pump")) + bool(outputs.get("standby_pump"))
@@ -183,36 +172,56 @@ class Controller:
 
     def start_mark(self) -> int:
         """Changes as a sump's pump is about to start, and as it does. Both must reach flash."""
-        sump = self.memory.get("sump")
-        return (
-            2 * sump["totals"]["starts"] + bool(sump.get("starting"))
-            if sump and "totals" in sump
-            else 0
-        )
+        return self.parts["sump"].start_mark() if "sump" in self.parts else 0
 
-    def _take_orders(self, readings: "Table", dt_ms: int) -> None:
+    def _take_settings(self, settings: "Station") -> None:
+        self.settings, terminals = settings, settings["outputs"]
+        self._horn_s = int(MINUTE_S * settings["site"]["horn_min"])
+        self._has_call_out = terminals.get("alarm", "none") != "none"
+        self._has_lamps = any(terminals.get(lamp, "none") != "none" for lamp in LAMPS)
+
+    def _begin_step(self, readings: "Readings", dt_ms: int) -> None:
         """What cannot wait for the parts' next turn: time, the mode, and the operator's inputs."""
         self.alarms.expire()
-        self._keep_time(readings.get("clock_s"), readings.get("summer_s", 0), dt_ms)
-        estop = readings.get("estop")
-        if estop is not None and estop != self._estop:  # an unreadable input releases nothing
-            self._estop, self._urgent = estop, True
-        if self._estop:
-            self.alarms.report("emergency_stop")
-        if readings.get("ack_button") and not self._button:
+        self.time.step(readings.get("clock_s"), readings.get("summer_s", 0), dt_ms)
+        if self.orders.watch_emergency_stop(readings.get("estop")):
+            self._urgent = True
+        pressed = bool(readings.get("ack_button"))
+        if pressed and not self._button_was_pressed:
             self.acknowledge()
-        self._button = bool(readings.get("ack_button"))
-        if self._hand and self.alarms.now_s >= self._hand_until_s:
-            self._hand = {}
-            self.alarms.log("hand timed out")
-        if self.mode() == "off":
-            self.alarms.report("station_off")
-        if self._hand and not all(self._hand.values()):
-            self.alarms.report("stopped_by_hand")
-        if self.safe_mode:
+        self._button_was_pressed = pressed
+        self.orders.watch_mode()
+        if self._safe_mode:
             self.alarms.report("safe_mode")
 
-    def _observe_part(self, name: str, readings: "Table", dt_s: float) -> None:
+    def _signal(self) -> None:
+        """The cabinet's own relays."""
+        outputs = self.outputs
+        outputs["healthy"] = not self._safe_mode
+        outputs["horn"] = self.alarms.sounding(self._horn_s)
+        all_is_well = self.call_out.relay()
+        if self._has_call_out:
+            outputs["alarm"] = all_is_well
+        if self._has_lamps:
+            self._light_lamps(outputs)
+
+    def _light_lamps(self, outputs: "Outputs") -> None:
+        by_switch = any(name.startswith("not_in_auto") for name in self.alarms.watched)
+        outputs["lamp_at_target"] = self.at_target()
+        outputs["lamp_not_auto"] = by_switch or self.orders.mode() != "auto"
+
+    def _status_of(self, name: "PartName") -> "PartStatus":
+        part = self.parts[name]
+        status = part.details()
+        status["state"] = part.state
+        status["why"] = "emergency stop" if self.orders.emergency_stop else part.why
+        status["figures"] = part.figures()
+        status["totals"] = {}
+        if totals := self.memory[name].get("totals"):
+            status["totals"] = totals.copy()
+        return status
+
+    def _observe_part(self, name: "PartName", readings: "Readings", dt_s: float) -> None:
         if name in self._retry_s:
             self.alarms.report("software_fault:" + name)
             if self.alarms.now_s >= self._retry_s[name]:
@@ -222,63 +231,48 @@ class Controller:
         except Exception as error:
             self._fall_back(name, error)
 
-    def _decide_part(self, name: str, dt_s: float) -> None:
+    def _decide_part(self, name: "PartName", dt_s: float) -> None:
         try:
-            self.parts[name].decide(0 if self._estop else self._order(name), dt_s)
+            self.parts[name].decide(self.orders.for_part(name), dt_s)
         except Exception as error:
             self._fall_back(name, error)
 
-    def _order(self, name: str) -> float | None:
-        """None leaves the part in auto, and 0 stops it."""
-        return self._hand.get(name, 0 if self.memory.get("off") else None)
+    def _water_by_sump_m3h(self) -> float | None:
+        return self.parts["sump"].wellpoint_water_m3h if "sump" in self.parts else None
 
-    def _tell_parts(self, method: str) -> None:
-        for name, part in self.parts.items():
-            if not (self.safe_mode or name in self._retry_s):
-                getattr(part, method)()
-
-    def _keep_time(self, clock_s: int | None, summer_s: int, dt_ms: int) -> None:
-        """`summer_s` is how far summer time has put the clock ahead."""
-        alarms, memory = self.alarms, self.memory
-        self._carry_ms += dt_ms
-        passed_s, self._carry_ms = self._carry_ms // 1000, self._carry_ms % 1000
-        last_s = memory.get("clock_s")
-        gap_s = 0 if clock_s is None or last_s is None else clock_s - last_s
-        if self._first_step:  # the clock chip knows how long the power was off
-            off_s = gap_s - summer_s + memory.get("summer_s", summer_s)
-            passed_s = max(passed_s, min(off_s, _LONGEST_OUTAGE_S))
-        jumped = bool(gap_s) and abs(gap_s - passed_s) > _CLOCK_JUMP_S
-        self.clock_jumped = jumped or (clock_s is None) != (last_s is None)
-        if jumped and not self._first_step:
-            alarms.log("clock moved by %d s" % (gap_s - passed_s))
-        alarms.now_s += passed_s
-        memory["now_s"], memory["summer_s"] = alarms.now_s, summer_s
-        memory["clock_s"] = self.clock_s = clock_s
-        self._first_step = False
-
-    def _build(self, name: str) -> None:
+    def _build(self, name: "PartName") -> None:
         self._retry_s.pop(name, None)
-        if self.safe_mode:
-            self._build_plain(name)
-            return
+        settings, alarms, outputs = self.settings, self.alarms, self.outputs
+        if name not in self.memory:
+            self.memory[name] = {}
         try:
-            part = Sump if name == "sump" else Wellpoints
-            memory = self.memory.setdefault(name, {})
-            self.parts[name] = part(self.settings, self.alarms, memory, self.outputs)
+            if self._safe_mode:
+                self._build_plain(name)
+            elif name == "sump":
+                self.parts[name] = Sump(settings, alarms, self.memory[name], outputs)
+            else:
+                memory, by_sump = self.memory[name], self._water_by_sump_m3h
+                self.parts[name] = Wellpoints(settings, alarms, memory, outputs, by_sump)
         except Exception as error:
             self._fall_back(name, error)
 
-    def _build_plain(self, name: str) -> None:
-        part = PlainSump if name == "sump" else PlainWellpoints
-        self.parts[name] = part(self.settings, self.alarms, self.outputs)
+    def _build_plain(self, name: "PartName") -> None:
+        if name == "sump":
+            self.parts[name] = PlainSump(self.settings, self.alarms, self.outputs)
+        else:
+            self.parts[name] = PlainWellpoints(self.settings, self.alarms, self.outputs)
 
-    def _fall_back(self, name: str, error: Exception) -> None:
+    def _fall_back(self, name: "PartName", error: Exception) -> None:
         if name not in self._retry_s:
             self.alarms.log(f"{name} raised {error!r}")
         self._retry_s[name] = self.alarms.now_s + _RETRY_S
         self.alarms.report("software_fault:" + name)
-        # What the part remembered may be what broke it; its totals and starts are kept.
-        old = self.memory.get(name)
-        kept = [key for key in ("totals", "runs") if isinstance(old, dict) and key in old]
-        self.memory[name] = {key: self.memory[name][key] for key in kept}
+        self._forget_what_was_learned(name)
         self._build_plain(name)
+
+    def _forget_what_was_learned(self, name: "PartName") -> None:
+        """What the part remembered may be what broke it. Only its totals and its runs are kept."""
+        old = self.memory[name]
+        items = old.items() if isinstance(old, dict) else ()
+        kept = {key: value for key, value in items if key in ("totals", "runs")}
+        self.memory[name] = kept  # type: ignore[typeddict-item]

@@ -4,41 +4,63 @@ from wellpoint.control.sump.pump import SumpPump
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.alarms import Alarms
+    from wellpoint.shapes.settings import SensorName, Station
+    from wellpoint.shapes.signals import Outputs, Readings
+    from wellpoint.shapes.status import Figure, PartStatus
+
+_TANK_REFILL_M = 0.05  # above the low level before a restart, so that ripples cause no chatter
+# Above sump.intake_low_m. The well goes on falling while the valve shuts, so the pump stops early.
+# It starts again only higher up, so that it gets a worthwhile run.
+_INTAKE_STOP_M = 0.2
+_INTAKE_RESTART_M = 0.6
 
 
 class Plain:
-    def __init__(self, settings: "Table", alarms: "Alarms", outputs: "Table") -> None:
+    """It learns nothing and latches nothing, so most of what a part is asked does nothing here."""
+
+    def __init__(self, settings: "Station", alarms: "Alarms", outputs: "Outputs") -> None:
         self._settings, self._alarms, self._outputs = settings, alarms, outputs
-        self._readings: Table = {}
+        self._readings: Readings = {}
         self.state, self.why = "fallback", "plain control after a software fault"
 
-    def configure(self, settings: "Table") -> None:
+    def configure(self, settings: "Station") -> None:
         self._settings = settings
 
-    def observe(self, readings: "Table", dt_s: float) -> None:
+    def acknowledge(self) -> None:
+        pass
+
+    def relearn(self) -> None:
+        pass
+
+    def observe(self, readings: "Readings", dt_s: float) -> None:
         self._readings = readings
 
-    def figures(self) -> "list[tuple[str, float | None, str]]":
+    def figures(self) -> "list[Figure]":
         return []
 
-    def details(self) -> "Table":
+    def details(self) -> "PartStatus":
         return {}
 
-    def _below(self, sensor: str, limit: float) -> bool:
+    def _below(self, sensor: "SensorName", limit: float) -> bool:
         reading = self._readings.get(sensor)
         return reading is not None and reading < limit
 
 
 class PlainWellpoints(Plain):
+    """Runs at drive.fallback_hz with every jet open, and stops for a low tank."""
+
     def water_m(self) -> tuple[float | None, float]:
         return self._readings.get("well_depth_m"), self._settings["wellpoint"]["target_depth_m"]
 
+    def dip(self, sensor: "SensorName", depth_m: float) -> float | None:
+        raise ValueError("a dip needs wellpoints that are under full control")
+
     def decide(self, order: float | None, dt_s: float) -> None:
-        drive, outputs = self._settings["drive"], self._outputs
-        low_m = self._settings["wellpoint"]["tank_low_m"] + (0.05 if outputs.get("hz") == 0 else 0)
-        hz = drive["fallback_hz"] if order is None else order
+        outputs, low_m = self._outputs, self._settings["wellpoint"]["tank_low_m"]
+        if outputs.get("hz") == 0:
+            low_m += _TANK_REFILL_M
+        hz = self._settings["drive"]["fallback_hz"] if order is None else order
         if self._below("tank_level_m", low_m) or self._readings.get("tank_empty"):
             self._alarms.report("tank_low")
             hz = 0.0
@@ -47,25 +69,32 @@ class PlainWellpoints(Plain):
 
 
 class PlainSump(Plain):
-    def __init__(self, settings: "Table", alarms: "Alarms", outputs: "Table") -> None:
+    """Runs the duty pump from the start level to the stop level, whatever the hour."""
+
+    wellpoint_water_m3h = None
+
+    def __init__(self, settings: "Station", alarms: "Alarms", outputs: "Outputs") -> None:
         super().__init__(settings, alarms, outputs)
-        self._pumps = [SumpPump(name, alarms, outputs) for name in ("sump", "standby")]
+        self._duty = SumpPump("sump", alarms, outputs)
+        self._standby = SumpPump("standby", alarms, outputs)  # only to stop it in good order
         self._wanted = bool(outputs.get("sump_pump") or outputs.get("standby_pump"))
 
     def level_m(self) -> float | None:
         return self._readings.get("sump_level_m")
 
+    def start_mark(self) -> int:
+        return 0
+
     def decide(self, order: float | None, dt_s: float) -> None:
-        table, readings = self._settings["sump"], self._readings
+        table, readings, duty = self._settings["sump"], self._readings, self._duty
         level_m = readings.get("sump_level_m") or 0
         if level_m >= table["start_level_m"] or readings.get("start_float") or order:
             self._wanted = True
         elif level_m <= table["stop_level_m"] and not readings.get("stop_float"):
             self._wanted = False
-        duty, standby = self._pumps
-        low_m = table["intake_low_m"] + (0.2 if duty.delivering else 0.6)
+        low_m = table["intake_low_m"] + (_INTAKE_STOP_M if duty.delivering else _INTAKE_RESTART_M)
         dry = self._below("intake_level_m", low_m) or readings.get("intake_float") is False
         duty.step(table, readings, self._wanted and order != 0 and not dry, False, None, dt_s)
-        standby.step(table, readings, False, False, None, dt_s)
+        self._standby.step(table, readings, False, False, None, dt_s)
         self._outputs["primer"] = duty.state == "priming" and table["prime_s"] > 0
         self._outputs["ejector"] = duty.delivering and table["ejector"]

@@ -6,7 +6,7 @@ def clamp(value: float, low: float, high: float) -> float:
 
 
 def follow(old: float | None, new: float, dt_s: float, lag_s: float) -> float:
-    """A first-order lag that starts at its first sample."""
+    """`old`, moved towards `new` as a first-order lag does. With no `old`, it starts at `new`."""
     if old is None or dt_s >= lag_s:
         return new
     return old + (new - old) * dt_s / lag_s

@@ -5,7 +5,9 @@ Currents are whole microamps, because on the board every float result is an allo
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from machine import ADC, I2C
+
+    from wellpoint.shapes.hardware import Time
 
 _ZERO_UA = 4000
 _SPAN_UA = 16000
@@ -30,7 +32,7 @@ def scaled(microamps: int, ends: list[float]) -> float | None:
 
 
 class Ads1115Input:
-    def __init__(self, i2c: "Any", time: "Any", address: int, channel: int, ohm: float) -> None:
+    def __init__(self, i2c: "I2C", time: "Time", address: int, channel: int, ohm: float) -> None:
         self._i2c, self._time, self._address = i2c, time, address
         self._config = bytes((_SINGLE_SHOT | channel << 4, _RATE))
         self._word = bytearray(2)
@@ -51,7 +53,7 @@ class Ads1115Input:
 
 
 class InternalInput:
-    def __init__(self, adc: "Any", ohm: float) -> None:
+    def __init__(self, adc: "ADC", ohm: float) -> None:
         self._adc, self._centiohm = adc, round(100 * ohm)
 
     def microamps(self) -> int:

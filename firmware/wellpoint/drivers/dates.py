@@ -1,7 +1,10 @@
 """Local time as whole seconds since 2000. The epoch of `time` differs from port to port."""
 
+from wellpoint.units import DAY_S
+
+_FOUR_YEARS_DAYS = 1461
 FIRST_YEAR = 2020  # a clock that shows an earlier one was never set
-_MONTH_DAYS = b"\x1f\x1c\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f"
+_MONTH_DAYS = b"\x1f\x1c\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f"  # 31, 28, 31 and so on
 
 
 def days_in(year: int, month: int) -> int:
@@ -21,9 +24,9 @@ def seconds(year: int, month: int, day: int, hour: int, minute: int, second: int
 
 
 def fields(clock_s: int) -> tuple[int, int, int, int, int, int]:
-    days, second = divmod(clock_s, 86400)
-    year, month = 2000 + days // 1461 * 4, 1
-    days %= 1461
+    days, second = divmod(clock_s, DAY_S)
+    year, month = 2000 + days // _FOUR_YEARS_DAYS * 4, 1
+    days %= _FOUR_YEARS_DAYS
     while days >= days_in(year, month):
         days -= days_in(year, month)
         year, month = year + month // 12, month % 12 + 1

@@ -6,7 +6,8 @@ A whole frame would hold the bus for 92 ms, so each tick sends at most half a ro
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+
+    from machine import I2C
 
 TEXT_ROWS = 8
 TEXT_COLUMNS = 16
@@ -25,7 +26,7 @@ _SET_UP_TICKS = 240  # it cannot be read, so all is sent again each minute, in c
 class Display:
     """`draw` turns up to eight characters into 64 bytes of dots."""
 
-    def __init__(self, i2c: "Any", draw: "Callable[[str], bytearray]") -> None:
+    def __init__(self, i2c: "I2C", draw: "Callable[[str], bytearray]") -> None:
         self._i2c, self._draw = i2c, draw
         self._wanted = [""] * TEXT_ROWS
         self._shown: list[str | None] = []

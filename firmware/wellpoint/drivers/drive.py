@@ -10,14 +10,16 @@ from wellpoint.drivers.modbus import ILLEGAL_FUNCTION, WRITE_ONE, ModbusError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
-    from typing import Any
 
-    from wellpoint import Table
     from wellpoint.drivers.modbus import Exchange, Master
+    from wellpoint.shapes.hardware import Profile, Register, Sequence, Time
+    from wellpoint.shapes.settings import DriveSettings
+    from wellpoint.shapes.signals import Readings
 
-_POLL_MS = 1000
+_POLL_MS = 1000  # control looks at the drive once a second
 _LOST_POLLS = 3  # a drive's own noise spoils the odd one
 _WRITE_MS = 2000  # between speed writes, which a drive may store in EEPROM
+# A speed that the drive does not read back is written again, ever less often.
 _FIRST_REWRITE_MS = 8000
 _LONGEST_REWRITE_MS = 600_000
 _SAME_SPEED_HZ = 0.3  # drives round the speed that they read back
@@ -26,15 +28,17 @@ _SAME_SPEED_HZ = 0.3  # drives round the speed that they read back
 _USUAL_TICK_MS = 250
 _LEAST_PATIENCE_MS = 15
 _MOST_PATIENCE_MS = 1500
-_READINGS = (("hz", "drive_hz"), ("kw", "drive_kw"), ("fault_code", "drive_fault_code"))
+_WORD = 0x10000
 
 
 class ModbusDrive:
     """It keeps its own keys of `readings` up to date. `drive_refused` is a ModbusError's args."""
 
-    def __init__(self, master: "Master", time: "Any", profile: "Table", readings: "Table") -> None:
+    def __init__(
+        self, master: "Master", time: "Time", profile: "Profile", readings: "Readings"
+    ) -> None:
         self.master, self._time, self._profile, self._readings = master, time, profile, readings
-        self._status: Table = {}
+        self._status: dict[str, float] = {}
         self._exchange: Exchange[None] | None = None
         self._misses = _LOST_POLLS
         self._poll_ms, self._write_ms, self._rewrite_ms = _POLL_MS, _WRITE_MS, _FIRST_REWRITE_MS
@@ -43,9 +47,9 @@ class ModbusDrive:
         self._forget()
         self._publish()
 
-    def configure(self, settings: "Table") -> None:
+    def configure(self, settings: "DriveSettings") -> None:
         self._settings = settings
-        self.master.reply_ms = settings["reply_ms"]
+        self.master.allow_reply_ms(settings["reply_ms"])
 
     def read(self, dt_ms: int, first: bool) -> None:
         """The `first` tick waits for the answer, since it decides whether to take over."""
@@ -124,12 +128,14 @@ class ModbusDrive:
         self._publish()
 
     def _publish(self) -> None:
-        for name, reading in _READINGS:
-            if name in self._profile["status"]:
-                self._readings[reading] = self._status.get(name)
+        readings, status, fields = self._readings, self._status, self._profile["status"]
+        readings["drive_hz"] = status.get("hz")
+        if "kw" in fields:
+            readings["drive_kw"] = status.get("kw")
+        readings["drive_fault_code"] = int(status.get("fault_code", 0))
         # Twice running, so that a drive which is powering up is not taken for a tripped one.
-        tripped = bool(self._status.get("tripped"))
-        self._readings["drive_tripped"], self._was_tripped = tripped and self._was_tripped, tripped
+        tripped = bool(status.get("tripped"))
+        readings["drive_tripped"], self._was_tripped = tripped and self._was_tripped, tripped
 
     def _note(self, error: ModbusError) -> None:
         self._readings["drive_refused"] = error.args if error.args[0] else None
@@ -139,18 +145,18 @@ class ModbusDrive:
         for name in fields:
             field = fields[name]
             at, length = field["register"] - first, field.get("words", 1)
-            if not 0 <= at <= len(words) - length:
-                continue
-            value = words[at] << 16 | words[at + 1] if length == 2 else words[at]
-            if "mask" in field:
-                value = (value & field["mask"]) // (field["mask"] & -field["mask"])
-            if "values" in field:
-                self._status[name] = value in field["values"]
-            elif "full_scale" in field:  # signed: a stopping motor may read just below zero
-                scale = self._settings["reference_hz"] / field["full_scale"]
-                self._status[name] = min(value, 0x10000 - value) * scale
-            else:
-                self._status[name] = value * field.get("scale", 1)
+            if 0 <= at <= len(words) - length:
+                raw = words[at] * _WORD + words[at + 1] if length == 2 else words[at]
+                self._status[name] = self._meaning(field, raw)
+
+    def _meaning(self, field: "Register", raw: int) -> float:
+        if "mask" in field:  # dividing by the mask's lowest bit shifts the field down
+            raw = (raw & field["mask"]) // (field["mask"] & -field["mask"])
+        if "values" in field:
+            return raw in field["values"]
+        if "full_scale" in field:  # signed: a stopping motor may read just below zero
+            return min(raw, _WORD - raw) * (self._settings["reference_hz"] / field["full_scale"])
+        return raw * field.get("scale", 1)
 
     def _command(self, hz: float) -> "Exchange[None]":
         for last_try in (False, True):
@@ -173,7 +179,7 @@ class ModbusDrive:
                     return
                 self._sent_hz = None
 
-    def _next_sequence(self, hz: float) -> str | None:
+    def _next_sequence(self, hz: float) -> "Sequence | None":
         """Which of the profile's sequences brings the drive nearer to what is wanted."""
         status, keep_alive = self._status, self._profile.get("keep_alive")
         if not hz:
@@ -208,7 +214,7 @@ class ModbusDrive:
         yield from self._write(speed["register"], round(hz * scale))
         self._sent_hz, self._write_ms = hz, 0
 
-    def _send(self, sequence: str) -> "Exchange[None]":
+    def _send(self, sequence: "Sequence") -> "Exchange[None]":
         for register, value in self._profile[sequence]:
             yield from self._write(register, value)
         self._sent = sequence

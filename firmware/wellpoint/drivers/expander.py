@@ -2,14 +2,15 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+    from machine import I2C
+
+    from wellpoint.shapes.hardware import Level
 
 
 class Expander:
     """`fetch` reads all eight bits, and `send` writes them. Inputs must be left high."""
 
-    def __init__(self, i2c: "Any", address: int) -> None:
+    def __init__(self, i2c: "I2C", address: int) -> None:
         self._i2c, self._address = i2c, address
         self._read, self._written = bytearray(b"\xff"), bytearray(b"\xff")
         self.has_inputs = self.has_outputs = False
@@ -20,7 +21,7 @@ class Expander:
     def send(self) -> None:
         self._i2c.writeto(self._address, self._written)
 
-    def pin(self, bit: int, output: bool) -> "Callable[..., int]":
+    def pin(self, bit: int, output: bool) -> "Level":
         self.has_outputs |= output
         self.has_inputs |= not output
 

@@ -10,7 +10,11 @@ import struct
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
-    from typing import Any, TypeVar
+    from typing import TypeVar
+
+    from machine import UART, Pin
+
+    from wellpoint.shapes.hardware import Time
 
     Result = TypeVar("Result")
     Exchange = Generator[int, None, Result]
@@ -22,9 +26,11 @@ _WRITE_MANY = 16
 _EXCEPTION = 0x80  # in the function code of a reply
 _EXCEPTION_BYTES = 5
 _WRITTEN_BYTES = 8  # the reply to either kind of write
+_READ_OVERHEAD_BYTES = 5  # in the reply to a read: address, function, count and CRC
+_ECHOED_BYTES = 6  # of a write, which its reply repeats
 _BITS_A_BYTE = 11
 _SILENT_BYTES = 4  # the standard asks for three and a half between frames
-_TRIES = 2
+_TRIES = 2  # a drive's own noise spoils the odd frame
 _LOOK_MS = 10  # between looks at the UART: the shortest sleep that frees the processor
 _LONGEST_BYTES = 128  # an echo, the longest reply and some noise
 _LATE_WAITS = 3  # a reply that missed its time is taken to be over after this many more
@@ -55,29 +61,38 @@ def find_reply(data: bytes, request: bytes, size: int) -> bytes | None:
         frame = data[start : start + length]
         if len(frame) < length or crc(frame):
             continue
-        if refusal or (frame[2] == size - 5 if request[1] == _READ else frame[:6] == request[:6]):
+        if refusal or _answers(frame, request):
             return frame
     return None
 
 
+def _answers(frame: bytes, request: bytes) -> bool:
+    if request[1] == _READ:
+        return frame[2] == len(frame) - _READ_OVERHEAD_BYTES
+    return frame[:_ECHOED_BYTES] == request[:_ECHOED_BYTES]
+
+
 class Master:
-    """`direction` is a pin, or None for an automatic transceiver. `time` is MicroPython's.
+    """`direction` is a pin, or None for an automatic transceiver. `time` is MicroPython's."""
 
-    `reply_ms` is how long the drive may think, beyond the time that the bytes take.
-    """
-
-    def __init__(self, uart: "Any", direction: "Any", time: "Any", baud: int, gap_ms: int) -> None:
+    def __init__(
+        self, uart: "UART", direction: "Pin | None", time: "Time", baud: int, gap_ms: int
+    ) -> None:
         self._uart, self._direction, self._time = uart, direction, time
         self._byte_us = _BITS_A_BYTE * 1_000_000 // baud
         self._gap_ms = max(int(gap_ms), _SILENT_BYTES * self._byte_us // 1000)
         # A write's reply looks like its echo, so whether the adapter echoes is learned from reads.
         self._echoes = self._missed = False
         self._heard_ms = time.ticks_ms()
-        self.reply_ms = self.errors = 0
+        self._reply_ms = self.errors = 0
+
+    def allow_reply_ms(self, reply_ms: int) -> None:
+        """How long the drive may think, beyond the time that the bytes take."""
+        self._reply_ms = reply_ms
 
     def read(self, address: int, register: int, count: int) -> "Exchange[tuple[int, ...]]":
         request = struct.pack(">BBHH", address, _READ, register, count)
-        reply = yield from self._ask(request, register, 5 + 2 * count)
+        reply = yield from self._ask(request, register, _READ_OVERHEAD_BYTES + 2 * count)
         return struct.unpack_from(">%dH" % count, reply, 3)
 
     def write(self, address: int, register: int, value: int, function: int) -> "Exchange[bytes]":
@@ -92,8 +107,8 @@ class Master:
         wire_ms = (len(request) + size) * self._byte_us // 1000
         if self._missed and request[1] == _READ:
             # A late reply does not say which registers it holds: let it pass before the next read.
-            while self._quiet_ms() < _LATE_WAITS * (wire_ms + self.reply_ms):
-                yield self.reply_ms
+            while self._quiet_ms() < _LATE_WAITS * (wire_ms + self._reply_ms):
+                yield self._reply_ms
             self._missed = False
         for _ in range(_TRIES):
             while self._quiet_ms() < self._gap_ms:
@@ -104,7 +119,7 @@ class Master:
             while True:
                 data = (data + (self._uart.read() or b""))[:_LONGEST_BYTES]
                 reply = self._reply_in(data, request, size)
-                if reply or self._quiet_ms() >= wire_ms + self.reply_ms:
+                if reply or self._quiet_ms() >= wire_ms + self._reply_ms:
                     break
                 yield _LOOK_MS
             self._heard_ms = self._time.ticks_ms()

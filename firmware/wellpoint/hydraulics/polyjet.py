@@ -1,19 +1,31 @@
-"""Bolotskikh's polyjet, equations 12 to 25 with the corrections in docs/frequency.md.
+"""Bolotskikh's polyjet, equations 12 to 25 with the corrections in docs/sources.md.
 
 H0 is the head before the nozzles, H1 the vacuum and H2 the back head. `x` is suction volume
 over motive volume, and `alpha` the same ratio by mass.
 """
 
-from math import cos, pi, radians, sqrt
+from math import cos, radians, sqrt
 
 from wellpoint.hydraulics.pump import PumpCurve
-from wellpoint.hydraulics.water import GRAVITY_M_S2
+from wellpoint.hydraulics.water import GRAVITY_M_S2, through_m3h
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from wellpoint.shapes.settings import PolyjetSettings
 
 _BEST_POSSIBLE_EFFICIENCY = 0.7  # well above any jet pump ever measured
+_LEAST_EFFICIENCY = -0.05  # a meter's noise about zero gives no less
+_MOST_LIFT_RATIO = 0.9  # keeps absurd coefficients from giving an endless vacuum
+# No gauge on a working unit reads outside these.
+_LEAST_HEAD_M = 0.01
+_MOST_HEAD_M = 1e4
+_FULL_VACUUM_M = 10.8  # the highest air pressure at sea level
+# The suction by the gauges, over the metered water.
+_WITH_AIR = 1.01  # above this there is air in it, and equation 16 applies
+_TOO_LITTLE = 0.95  # below this, the gauges and the meter disagree by more than their noise
+_SHARING_PASSES = 12  # to share the water among unequal jets; each halves the error
+_ROOT_PASSES = 40  # far more than the root finder needs
+_ROOT_WITHIN = 2e-7  # as near as 32-bit floats can come
 
 
 class JetPoint:
@@ -29,10 +41,10 @@ class JetPoint:
 class Polyjet:
     """Any number of jets on one suction chamber, from a station's [polyjet] table."""
 
-    def __init__(self, table: "dict[str, Any]") -> None:
+    def __init__(self, table: "PolyjetSettings") -> None:
         self.table = table
         self._nozzle = 1 + table["nozzle_loss"]
-        self._mixing: float = table["mixing_loss"]
+        self._mixing = table["mixing_loss"]
         sizes = list(zip(table["nozzle_mm"], table["throat_mm"], table["inlet_mm"]))
         total_mm2 = sum(d0 * d0 for d0, _, _ in sizes)
         inlet_cos = cos(radians(table["inlet_angle_deg"]))
@@ -46,7 +58,7 @@ class Polyjet:
             for d0, d2, d1 in sorted(set(sizes))
         ]
         # Equation 12: motive flow = conductance · sqrt(H0 + H1).
-        self.conductance = 3600e-6 * pi / 4 * total_mm2 * sqrt(2 * GRAVITY_M_S2 / self._nozzle)
+        self.conductance = through_m3h(total_mm2, sqrt(2 * GRAVITY_M_S2 / self._nozzle))
 
     def characteristic(self, x: float, alpha: float, kind: int = 0) -> float:
         """(H1 + H2) / (H0 + H1): equation 16's bracket over (1 + nozzle loss)(1 + x)."""
@@ -54,14 +66,13 @@ class Polyjet:
         u = (1 + x) * throat
         slip = x * inlet - u
         bracket = 2 * u - alpha * slip * slip - (1 + self._mixing * (1 + alpha)) * u * u
-        ratio: float = bracket / (self._nozzle * (1 + x))
-        return ratio
+        return bracket / (self._nozzle * (1 + x))
 
     def shut_off_m(self, nozzle_m: float) -> float:
         """The deepest vacuum that this nozzle head can hold: the best jet, drawing nothing."""
-        ratio = min(0.9, max(self.characteristic(0, 0, i) for i in range(len(self.kinds))))
-        back_m: float = self.table["back_head_m"]
-        return (ratio * nozzle_m - back_m) / (1 - ratio)
+        best = max(self.characteristic(0, 0, i) for i in range(len(self.kinds)))
+        ratio = min(_MOST_LIFT_RATIO, best)
+        return (ratio * nozzle_m - self.table["back_head_m"]) / (1 - ratio)
 
     def nozzle_m(self, pump: PumpCurve, speed: float, vacuum_m: float) -> float:
         """H0 without a gauge: the pump's curve against equations 5 and 12."""
@@ -72,7 +83,7 @@ class Polyjet:
 
     def station_efficiency(self, pump: PumpCurve, point: JetPoint, nozzle_m: float) -> float:
         """Equation 14. H0 over the pump's head is its (pipe efficiency + nu), 1 on the skid."""
-        pump_m: float = (nozzle_m - self.table["drop_m"]) / self.table["pipe_efficiency"]
+        pump_m = (nozzle_m - self.table["drop_m"]) / self.table["pipe_efficiency"]
         if not (point.efficiency and pump_m > 0):
             return 0.0
         delivered = pump.efficiency(point.motive_m3h, pump_m) * nozzle_m / pump_m
@@ -88,17 +99,17 @@ class Polyjet:
         """The working point from the gauges. With no discharge, the suction is taken as water."""
         lift_m = vacuum_m + (self.table["back_head_m"] if back_m is None else back_m)
         # Written so that NaN and infinity fail too.
-        if not (0.01 < nozzle_m < 1e4 and -nozzle_m < vacuum_m < 10.8):
+        if not (_LEAST_HEAD_M < nozzle_m < _MOST_HEAD_M and -nozzle_m < vacuum_m < _FULL_VACUUM_M):
             return JetPoint(0.0, "gauges out of range")
         point = JetPoint(self.conductance * sqrt(nozzle_m + vacuum_m))
-        if not 0 < lift_m < 1e4:
+        if not 0 < lift_m < _MOST_HEAD_M:
             point.flag = "no lift"
             return point
         ratio = lift_m / (nozzle_m + vacuum_m)
         work = lift_m / nozzle_m  # lambda + beta
         if discharge_m3h is not None:
             alpha = discharge_m3h / point.motive_m3h
-            if -0.05 < alpha * work < _BEST_POSSIBLE_EFFICIENCY:
+            if _LEAST_EFFICIENCY < alpha * work < _BEST_POSSIBLE_EFFICIENCY:
                 self._mix(point, ratio, work, max(0.0, alpha))
                 return point
             point.flag = "impossible discharge"
@@ -116,7 +127,7 @@ class Polyjet:
         """Share the measured water among the jets; all draw the same mixture."""
         kinds = self.kinds
         alphas = [alpha] * len(kinds)
-        for _ in range(1 if len(kinds) == 1 else 12):
+        for _ in range(1 if len(kinds) == 1 else _SHARING_PASSES):
             xs = [self._mixture_ratio(ratio, alphas[i], i) for i in range(len(kinds))]
             x = 0.0
             for i in range(len(kinds)):
@@ -125,14 +136,14 @@ class Polyjet:
                 alphas = [(alphas[i] + alpha * xs[i] / x) / 2 for i in range(len(kinds))]
         point.flow_ratio = point.mass_ratio = alpha
         point.efficiency = point.water_efficiency = alpha * work  # equation 23
-        if x > alpha * 1.01:
+        if x > alpha * _WITH_AIR:
             point.equation = 16
             point.flow_ratio = x
             mixed = 0.0
             for i in range(len(kinds)):
                 mixed += kinds[i][0] * alphas[i] * (1 + xs[i]) / (1 + alphas[i])
             point.efficiency = min(1.0, mixed * work)
-        elif x < alpha * 0.95:
+        elif x < alpha * _TOO_LITTLE:
             point.flag = "more water than the gauges explain"
         elif not x:
             point.flag = "vacuum beyond the jets"
@@ -142,7 +153,7 @@ class Polyjet:
         _, throat, inlet = self.kinds[kind]
         skew = inlet - throat
         a = alpha * skew * skew + (1 + self._mixing * (1 + alpha)) * throat * throat
-        b: float = throat + alpha * skew * inlet - ratio * self._nozzle / 2
+        b = throat + alpha * skew * inlet - ratio * self._nozzle / 2
         square = b * b - a * alpha * inlet * inlet
         return max(0.0, (b + sqrt(square)) / a - 1) if square > 0 else 0.0
 
@@ -155,10 +166,10 @@ class Polyjet:
         under = self.characteristic(high, high, kind) - ratio
         if over <= under:  # rounding, at the very edge of shut-off
             return 0.0
-        for _ in range(40):
+        for _ in range(_ROOT_PASSES):
             x = low + (high - low) * over / (over - under)
             miss = self.characteristic(x, x, kind) - ratio
-            if abs(miss) < 2e-7:
+            if abs(miss) < _ROOT_WITHIN:
                 break
             if miss * under < 0:
                 low, over = high, under

@@ -7,13 +7,16 @@ from math import sqrt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from wellpoint.shapes.settings import PumpSettings
+
+_M3H_M_A_KW = 367.1  # a kW lifts this many m³ of water an hour by one metre
+_TINY = 1e-9  # keeps a flat curve from dividing by zero
 
 
 class PumpCurve:
     """Head is interpolated against flow squared: exact for a parabola, and solvable directly."""
 
-    def __init__(self, table: "dict[str, Any]") -> None:
+    def __init__(self, table: "PumpSettings") -> None:
         flow_m3h, head_m, shaft_kw = table["flow_m3h"], table["head_m"], table["shaft_kw"]
         # Each segment: last flow, head = shut_m - droop·Q², power = idle_kw + slope·Q.
         self._segments: list[tuple[float, float, float, float, float]] = []
@@ -29,7 +32,7 @@ class PumpCurve:
         """The flow at which the pump meets a system that needs static_m + resistance·Q²."""
         for end_m3h, shut_m, droop, _, _ in self._segments:
             spare_m = max(0.0, shut_m * speed * speed - static_m)
-            flow_m3h = sqrt(spare_m / max(resistance + droop, 1e-9))
+            flow_m3h = sqrt(spare_m / max(resistance + droop, _TINY))
             if flow_m3h <= end_m3h * speed:
                 break
         return flow_m3h
@@ -37,7 +40,7 @@ class PumpCurve:
     def speed(self, flow_m3h: float, head_m: float) -> float:
         """The speed at which the pump gives this flow at this head."""
         for end_m3h, shut_m, droop, _, _ in self._segments:
-            speed = sqrt(max(0.0, head_m + droop * flow_m3h * flow_m3h) / max(shut_m, 1e-9))
+            speed = sqrt(max(0.0, head_m + droop * flow_m3h * flow_m3h) / max(shut_m, _TINY))
             if flow_m3h <= end_m3h * speed:
                 break
         return speed
@@ -55,8 +58,8 @@ class PumpCurve:
             return 0.0
         resistance = head_m / (flow_m3h * flow_m3h)
         rated_m3h = self.meet(1.0, 0.0, resistance)
-        water_kw = resistance * rated_m3h**3 / 367.1
-        return min(1.0, water_kw / max(self.shaft_kw(rated_m3h, 1.0), 1e-6))
+        water_kw = resistance * rated_m3h**3 / _M3H_M_A_KW
+        return min(1.0, water_kw / max(self.shaft_kw(rated_m3h, 1.0), _TINY))
 
 
 def bilinear_m3h(terms: list[float], pressure_kpa: float, power_kw: float) -> float:

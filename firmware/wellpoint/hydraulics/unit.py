@@ -10,28 +10,37 @@ That is nearly linear in S and nearly quadratic in M, so each direction takes on
 Unequal jets count as one jet of their mean shape.
 """
 
-from math import pi, sqrt
+from math import sqrt
 
 from wellpoint.hydraulics.polyjet import Polyjet
 from wellpoint.hydraulics.pump import PumpCurve
-from wellpoint.hydraulics.water import GRAVITY_M_S2, KPA_PER_M
+from wellpoint.hydraulics.water import GRAVITY_M_S2, KPA_PER_M, through_m3h
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
-    from wellpoint.hydraulics.polyjet import JetPoint
+    from typing import Literal
 
+    from wellpoint.hydraulics.polyjet import JetPoint
+    from wellpoint.shapes.settings import PolyjetSettings, Station, WellpointSettings
+    from wellpoint.shapes.status import CurveRow
+
+_SIZES: 'tuple[Literal["nozzle_mm", "throat_mm", "inlet_mm"], ...]' = (
+    "nozzle_mm",
+    "throat_mm",
+    "inlet_mm",
+)
 _SLIP_PASSES = 3  # each one cuts the error about tenfold
 _WIDEST_NOZZLE = 0.5  # of the throat's area; past this the momentum balance gives no lift
 _LEAST_FLOW_M3H = 0.001  # keeps a unit that stands still from dividing by zero
 _CAVITATION_NUMBER = 1.35  # Cunningham's, for the water that enters the throat
-_CURVE_POINTS = 7
+_CURVE_POINTS = 7  # enough to show the peak, and they fit on a small screen
+_LEAST_PAST_FILTERS_M = 1  # the curve goes at least this far, to show the efficiency falling
 _LEAST_DRAW_M = 0.1  # a vacuum nearer than this to the water level says little about the ground
 # The air that each metre of vacuum past the filters is taken to draw, over the motive flow.
 _FILTER_AIR_PER_M = 0.6
 
 
-def open_jets(polyjet: "Table", valves_shut: int) -> list[int]:
+def open_jets(polyjet: "PolyjetSettings", valves_shut: int) -> list[int]:
     """Their numbers, from 1. `valves_shut` has a bit for each valve: 1, 2 and 4."""
     shut = list(polyjet.get("blanked", ()))
     for index, jets in enumerate(polyjet.get("valves", ())):
@@ -43,18 +52,18 @@ def open_jets(polyjet: "Table", valves_shut: int) -> list[int]:
 class JetSet:
     """The pump with these `jets` open. Air may be negative, where the coefficients are too poor."""
 
-    def __init__(self, settings: "Table", pump: PumpCurve, jets: list[int]) -> None:
-        table = dict(settings["polyjet"])
-        for name in ("nozzle_mm", "throat_mm", "inlet_mm"):
+    def __init__(self, settings: "Station", pump: PumpCurve, jets: list[int]) -> None:
+        table = settings["polyjet"].copy()
+        for name in _SIZES:
             table[name] = [table[name][jet - 1] for jet in jets]
         self.jets, self.pump, self.polyjet = jets, pump, Polyjet(table)
-        self.back_m: float = table["back_head_m"]
+        self.back_m = table["back_head_m"]
         self._pump_table = settings["pump"]
         kinds = self.polyjet.kinds
         self._throat = min(_WIDEST_NOZZLE, 1 / sum(share / throat for share, throat, _ in kinds))
         self._inlet = sum(share * inlet for share, _, inlet in kinds)
-        self._mixing: float = table["mixing_loss"]
-        self._scale: float = (1 + table["nozzle_loss"]) * self.polyjet.conductance**2
+        self._mixing = table["mixing_loss"]
+        self._scale = (1 + table["nozzle_loss"]) * self.polyjet.conductance**2
         self._drag = self._throat**2 * (1 + self._mixing)
         self._thrust = 2 * self._throat - self._drag
 
@@ -69,7 +78,7 @@ class JetSet:
     def kw(self, hz: float, motive_m3h: float) -> float:
         """Into the motor."""
         table = self._pump_table
-        kw: float = self.pump.shaft_kw(motive_m3h, hz / table["rated_hz"])
+        kw = self.pump.shaft_kw(motive_m3h, hz / table["rated_hz"])
         return kw / table["motor_efficiency"]
 
     def vacuum_m(self, motive_m3h: float, water_m3h: float, air_m3h: float) -> float:
@@ -83,9 +92,8 @@ class JetSet:
 
     def air_m3h(self, motive_m3h: float, vacuum_m: float, water_m3h: float) -> float:
         """Forward: the air that explains this vacuum."""
-        air_m3h = (self.vacuum_m(motive_m3h, water_m3h, 0.0) - vacuum_m) / self.air_cost_m(
-            motive_m3h
-        )
+        lost_m = self.vacuum_m(motive_m3h, water_m3h, 0.0) - vacuum_m
+        air_m3h = lost_m / self.air_cost_m(motive_m3h)
         if water_m3h and air_m3h > 0:  # air adds to the water's losses too
             miss_m = self.vacuum_m(motive_m3h, water_m3h, air_m3h) - vacuum_m
             air_m3h /= 1 - miss_m / (air_m3h * self.air_cost_m(motive_m3h))
@@ -109,7 +117,7 @@ class JetSet:
         table = self.polyjet.table
         ring_mm2 = sum(d2 * d2 - d0 * d0 for d0, d2 in zip(table["nozzle_mm"], table["throat_mm"]))
         speed_m_s = sqrt(2 * GRAVITY_M_S2 * max(0.0, spare_m) / _CAVITATION_NUMBER)
-        return 3600e-6 * pi / 4 * ring_mm2 * speed_m_s
+        return through_m3h(ring_mm2, speed_m_s)
 
     def _resistance(self, water_m3h: float, air_m3h: float) -> float:
         return self._drag * (water_m3h + air_m3h) + self._throat**2 * self._mixing * water_m3h
@@ -124,8 +132,13 @@ class JetSet:
 
 
 def efficiency_curve(
-    jets: JetSet, table: "Table", point: "JetPoint", hz: float, vacuum_m: float, depth_m: float
-) -> "list[Table]":
+    jets: JetSet,
+    table: "WellpointSettings",
+    point: "JetPoint",
+    hz: float,
+    vacuum_m: float,
+    depth_m: float,
+) -> "list[CurveRow]":
     """What other frequencies would give just now, from the target's vacuum to past the filters.
 
     `table` is [wellpoint], and the rest say where the unit works. Water goes as vacuum less
@@ -137,9 +150,11 @@ def efficiency_curve(
     depth_m = min(depth_m, vacuum_m - _LEAST_DRAW_M)
     trim = hz / jets.duty(vacuum_m, water_m3h, air_m3h)[0]
     low_m = table["target_depth_m"]
-    step_m = (filter_m + max(1, table["overdraw_m"]) - low_m) / (_CURVE_POINTS - 1)
+    step_m = (filter_m + max(_LEAST_PAST_FILTERS_M, table["overdraw_m"]) - low_m) / (
+        _CURVE_POINTS - 1
+    )
     others_m = [low_m + step_m * index for index in range(_CURVE_POINTS)]
-    rows = []
+    rows: list[CurveRow] = []
     for at_m in sorted([vacuum_m] + [m for m in others_m if abs(m - vacuum_m) > step_m / 2]):
         past_m = max(at_m, filter_m) - max(vacuum_m, filter_m)
         air = max(0.0, air_m3h + _FILTER_AIR_PER_M * point.motive_m3h * past_m)

@@ -11,8 +11,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from wellpoint import Table
     from wellpoint.runtime.runner import Runner
+    from wellpoint.shapes.status import PartName, PartStatus, Status
 
 _HELP = """station.status()                 what it is doing, and why
 station.settings("sump")         values and bounds; all of them without a word
@@ -27,9 +27,17 @@ station.dip(3.42)  .dip(3.42, well=2)   a hand dip: checks and corrects the prob
 station.calibrate(sensor, value) at two known values, one after the other
 station.relearn()                after changing nozzles or a pump
 station.restart()                also leaves safe mode"""
-_PARTS = ("wellpoint", "sump")
-_LARGE_STEP = 0.1  # of the value before
+_PARTS: "tuple[PartName, ...]" = ("wellpoint", "sump")
+_LARGE_STEP = 0.1  # of the value before. A larger step may be a slip, such as 3,5 for 3.5
+_LEAST_APART = 0.1  # of the range. Two points nearer than this would magnify their own error
+_RANGE_DIGITS = 4
 _SAMPLES = 16  # a tick apart; a sensor is read on every fourth
+
+
+def _is_large_step(old: object, new: object) -> bool:
+    if not (isinstance(old, (int, float)) and isinstance(new, (int, float))):
+        return False
+    return type(new) is not bool and abs(new - old) > _LARGE_STEP * abs(old)
 
 
 class Console:
@@ -44,9 +52,7 @@ class Console:
         print(_HELP)
 
     def status(self) -> None:
-        status = self._ask("status")
-        clock_s = status["clock_s"]
-        when = "%d-%02d-%02d %02d:%02d:%02d" % dates.fields(clock_s) if clock_s else "clock not set"
+        status: Status = self._ask("status")
         for name in _PARTS:
             if "headline" in status.get(name, ()):
                 print(status[name]["headline"])
@@ -54,16 +60,7 @@ class Console:
         print("alarms:", ", ".join(ages) or "none")
         if status["first_alarm"] and len(ages) > 1:
             print("first came:", status["first_alarm"])
-        print("%s, %s, firmware %s" % (status["name"], when, status["version"]))
-        print("mode %s, ticks %d" % (status["mode"], status["ticks"]))
-        gap_ms, free_kb = status["longest_gap_ms"], status["free_heap_bytes"] // 1000
-        print("longest gap between ticks %d ms, free heap %d KB" % (gap_ms, free_kb))
-        if status["hand_left_s"]:
-            print("hand ends in %d s" % status["hand_left_s"])
-        if status["trial"]:
-            print("on trial for %d s more:" % status["trial_left_s"], status["trial"])
-        if self.runner.error:
-            print("the loop is failing:", repr(self.runner.error))
+        self._show_controller(status)
         for name in _PARTS:
             if name in status:
                 self._show_part(name, status[name])
@@ -138,11 +135,11 @@ class Console:
             print("first point taken; now bring the sensor to another known value")
             return
         first_share, first = self._points.pop(sensor)
-        if abs(share - first_share) < 0.1:
+        if abs(share - first_share) < _LEAST_APART:
             raise ValueError("the points are under a tenth of the range apart; start again")
         span = (value - first) / (share - first_share)
         low = first - first_share * span
-        self.set(key, [round(low, 4), round(low + span, 4)])
+        self.set(key, [round(low, _RANGE_DIGITS), round(low + span, _RANGE_DIGITS)])
 
     def restart(self) -> None:
         self._ask("flush")
@@ -170,14 +167,28 @@ class Console:
 
     def _say_change(self, key: str, old: object, new: object, ending: str) -> None:
         print(f"{key}: {old!r} -> {new!r}{ending}")
-        if type(new) in (int, float) and abs(new - old) > _LARGE_STEP * abs(old):  # type: ignore[operator, arg-type]
+        if _is_large_step(old, new):
             print("that is a large step (decimals take a point); station.undo() takes it back")
 
     def _plain(self, value: object) -> object:
         """Tuples become lists, and no list stays shared with the REPL."""
         return [self._plain(v) for v in value] if isinstance(value, (list, tuple)) else value
 
-    def _show_part(self, name: str, part: "Table") -> None:
+    def _show_controller(self, status: "Status") -> None:
+        clock_s = status["clock_s"]
+        when = "%d-%02d-%02d %02d:%02d:%02d" % dates.fields(clock_s) if clock_s else "clock not set"
+        print("%s, %s, firmware %s" % (status["name"], when, status["version"]))
+        print("mode %s, ticks %d" % (status["mode"], status["ticks"]))
+        gap_ms, free_kb = status["longest_gap_ms"], status["free_heap_bytes"] // 1000
+        print("longest gap between ticks %d ms, free heap %d KB" % (gap_ms, free_kb))
+        if status["hand_left_s"]:
+            print("hand ends in %d s" % status["hand_left_s"])
+        if status["trial"]:
+            print("on trial for %s s more:" % status["trial_left_s"], status["trial"])
+        if self.runner.error:
+            print("the loop is failing:", repr(self.runner.error))
+
+    def _show_part(self, name: str, part: "PartStatus") -> None:
         print("%s: %s (%s)" % (name, part["state"], part["why"]))
         for key, value, basis in part["figures"]:
             if value is not None or basis.startswith("outside"):
@@ -188,8 +199,8 @@ class Console:
             print(
                 "  at %4.1f Hz: %3.0f kPa, %5.2f kW, %4.1f %%" % figures, "<- now" * row["chosen"]
             )
-        if part.get("blank"):
-            print("  blanking jets %(jets)s would save %(kwh_per_day).0f kWh a day" % part["blank"])
+        if blank := part.get("blank"):
+            print("  blanking jets %(jets)s would save %(kwh_per_day).0f kWh a day" % blank)
         totals = part["totals"]
         if totals:
             counts = totals["wh"] // 1000, totals["litres"] // 1000, totals["run_s"] // 3600

@@ -4,13 +4,13 @@ from wellpoint.drivers.display import TEXT_COLUMNS, TEXT_ROWS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.controller import Controller
     from wellpoint.drivers.display import Display
+    from wellpoint.shapes.signals import Readings
 
-_REFRESH_S = 3
-_BACK_TO_FIRST_S = 60
-_ALARM_ROWS = 3
+_REFRESH_S = 3  # a page takes about this long to send, at half a row a tick
+_BACK_TO_FIRST_S = 60  # so that whoever comes next sees the answer first
+_ALARM_ROWS = 3  # all that is left of the first page
 # An alarm that is not here is plain enough by its name.
 _WORDS_TABLE = """
 station_off          Switched off
@@ -68,7 +68,7 @@ class Panel:
         self._due_s = 0
         self._was_pressed = False
 
-    def step(self, readings: "Table") -> None:
+    def step(self, readings: "Readings") -> None:
         now_s, pressed = self._controller.alarms.now_s, bool(readings.get("ack_button"))
         if pressed and not self._was_pressed:
             self._page, self._turned_s, self._due_s = self._page + 1, now_s, now_s
@@ -103,8 +103,9 @@ class Panel:
         if sump:
             level_m = sump.level_m()
             rows.append("Sump   %7s" % ("?" if level_m is None else "%.2f m" % level_m))
-        mode = controller.mode().upper() if controller.mode() != "auto" else ""
-        rows.append(mode or ("At target" if controller.at_target() else "SHORT" * bool(wellpoints)))
+        mode = controller.orders.mode()
+        verdict = "At target" if controller.at_target() else "SHORT" if wellpoints else ""
+        rows.append(verdict if mode == "auto" else mode.upper())
         if not ages:
             return rows + ["", "No alarms"]
         more = " (+%d)" % (len(ages) - 1) if len(ages) > 1 else ""
@@ -112,6 +113,7 @@ class Panel:
 
     def _reasons(self) -> list[str]:
         rows: list[str] = []
-        for name, part in self._controller.parts.items():
+        for name in self._controller.part_names:
+            part = self._controller.parts[name]
             rows += _wrapped("%s: %s" % (name.upper(), part.why or part.state))[: TEXT_ROWS // 2]
         return rows

@@ -4,20 +4,26 @@ It runs on the console's thread, and so do its checks. Whatever touches the runn
 through `ask`, which makes the call on the control thread and waits for it.
 """
 
+from wellpoint.control.wellpoints.well import DIP_ERROR_M, WELL_SENSORS
 from wellpoint.drivers import dates
+from wellpoint.units import DAY_MIN, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from wellpoint import Table
+    from wellpoint import Values
     from wellpoint.runtime.loop import Loop
+    from wellpoint.shapes.settings import Station
+    from wellpoint.shapes.signals import Readings
+    from wellpoint.shapes.status import DipResult, Status
 
 _LONGEST_TEST_S = 10  # long enough to hear a contactor, too short to run a pump dry
-_LONGEST_TRIAL_MIN = 1440
-_MOST_REGISTERS = 20
-_DIP_ERROR_M = 0.03  # a dip meter and a probe agree no better than this
+_TRIAL_LIMITS_MIN = (0.01, DAY_MIN)  # a longer trial would be forgotten, and end as a surprise
+_MOST_REGISTERS = 20  # the master keeps no longer reply
+_LAST_REGISTER = 65535
+_MM_DIGITS = 3
 
 
 def _number(name: str, value: object, low: float, high: float) -> "Any":
@@ -31,25 +37,25 @@ class Service:
         self._loop, self._ask = loop, ask
         self._settings, self._controller = loop.settings, loop.controller
 
-    def status(self) -> "Table":
+    def status(self) -> "Status":
         free_bytes = self._loop.hardware.free_heap_bytes()
-        status = self._ask(self._loop.status)
+        status: Status = self._ask(self._loop.status)
         status["free_heap_bytes"] = free_bytes
         return status
 
-    def readings(self) -> "Table":
+    def readings(self) -> "Readings":
         return self._ask(dict, self._loop.wiring.readings)
 
-    def settings(self) -> "Table":
+    def settings(self) -> "Station":
         return self._settings.live
 
-    def changes(self) -> "Table":
+    def changes(self) -> "Values":
         return self._settings.changes
 
     def get(self, key: str) -> object:
         return self._settings.get(str(key))
 
-    def set(self, values: "Table") -> "Table":
+    def set(self, values: "Values") -> "Values":
         """Returns what the values were."""
         self._catch_up()
         change = self._settings.propose(values)
@@ -57,7 +63,7 @@ class Service:
         self.flush()
         return change.old
 
-    def undo(self) -> "Table":
+    def undo(self) -> "Values":
         """Returns the values that are back in force."""
         self._catch_up()
         if self._settings.trial:
@@ -67,9 +73,9 @@ class Service:
         self.flush()
         return change.values
 
-    def trial(self, key: str, value: object, minutes: float) -> "Table":
+    def trial(self, key: str, value: object, minutes: float) -> "Values":
         """Returns the values of the trial that this one ends."""
-        length_s = max(1, int(60 * _number("minutes", minutes, 0.01, _LONGEST_TRIAL_MIN)))
+        length_s = max(1, int(MINUTE_S * _number("minutes", minutes, *_TRIAL_LIMITS_MIN)))
         values = {str(key): value}
         self._catch_up()
         ended = self._settings.trial
@@ -93,27 +99,30 @@ class Service:
     def relearn(self) -> None:
         self._ask(self._controller.relearn)
 
-    def dip(self, depth_m: float, well: int = 1) -> "Table":
+    def dip(self, depth_m: float, well: int = 1) -> "DipResult":
         """Record a hand dip. A probe that is off is corrected, by a change that can be undone."""
         table = self._settings.live.get("wellpoint")
         if not table:
             raise ValueError("a dip needs wellpoints")
         # No wellpoint draws the water lower, so a deeper dip is a slip, and would slow the pump.
         depth_m = _number("the dip", depth_m, 0, table["filter_depth_m"] + table["overdraw_m"])
-        well = _number("well", well, 1, 3)
-        sensor = "well_depth_m" if well == 1 else "well%d_depth_m" % well
+        sensor = WELL_SENSORS[int(_number("well", well, 1, len(WELL_SENSORS))) - 1]
         if well != 1 and sensor not in self._settings.live["sensors"]:
             raise ValueError(f"sensors.{sensor} is not fitted here")
         probe_m = self._ask(self._controller.dip, sensor, depth_m)
         off_m = None if probe_m is None else probe_m - depth_m
-        corrected = off_m is not None and abs(off_m) > _DIP_ERROR_M
+        corrected = off_m is not None and abs(off_m) > DIP_ERROR_M
         if corrected:
             key = f"sensors.{sensor}.range"
             ends: Any = self.get(key)
-            self.set({key: [round(end - off_m, 3) for end in ends]})
-        result = {"sensor": sensor, "dip_m": depth_m, "probe_m": probe_m, "off_m": off_m}
-        result["corrected"] = corrected
-        return result
+            self.set({key: [round(end - off_m, _MM_DIGITS) for end in ends]})
+        return {
+            "sensor": sensor,
+            "dip_m": depth_m,
+            "probe_m": probe_m,
+            "off_m": off_m,
+            "corrected": corrected,
+        }
 
     def set_clock(self, text: str) -> None:
         try:
@@ -135,7 +144,7 @@ class Service:
         drive = self._loop.wiring.drive
         if not drive:
             raise ValueError("there is no Modbus drive")
-        register = _number("register", register, 0, 65535)
+        register = _number("register", register, 0, _LAST_REGISTER)
         return self._ask(drive.inspect, register, _number("count", count, 1, _MOST_REGISTERS))
 
     def flush(self) -> None:

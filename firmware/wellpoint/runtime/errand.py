@@ -30,6 +30,11 @@ class Errand:
             self._result = error
         self.done = True
 
+    def withdraw(self) -> None:
+        """Slow work that is under way is left to finish."""
+        if self.steps is None:
+            self.done = True
+
     def result(self) -> "Any":
         """What the function returned. What it raised is raised again, on the caller's thread."""
         if isinstance(self._result, Exception):

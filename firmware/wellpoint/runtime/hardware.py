@@ -12,21 +12,20 @@ from wellpoint.drivers.expander import Expander
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from wellpoint import Table
+    from wellpoint.shapes.hardware import Board, Level, Time
 
 _WATCHDOG_MS = 8000  # several times the slowest step in the file system
-_RTC_BYTES = 2048
+_RTC_BYTES = 2048  # all that MicroPython allows
+_I2C_HZ = 100_000  # the PCF8574's limit
+_PWM_HZ = 2000  # docs/drives.md tells people to fit a converter for this
 _GARBAGE_BYTES = 8192  # collected early, or what lasts is strewn about and no large block is left
 
 
 class Hardware:
-    def __init__(self, board: "Table") -> None:
+    def __init__(self, board: "Board") -> None:
         gc.threshold(_GARBAGE_BYTES)
         self._board = board
-        self.time = time
+        self.time: Time = time
         self._rtc = machine.RTC()
         kept = self._rtc.memory()
         self.crashes = kept[0] if kept else 0  # at boot, in a row
@@ -41,7 +40,7 @@ class Hardware:
         # Pins keep their levels while the power stays on. At the first start they are not ours.
         self._pins_held = self.reset_cause != "power on" and bool(kept)
         sda, scl = machine.Pin(board["i2c"]["sda"]), machine.Pin(board["i2c"]["scl"])
-        self._i2c = machine.I2C(0, sda=sda, scl=scl, freq=100_000)  # the PCF8574's limit
+        self._i2c = machine.I2C(0, sda=sda, scl=scl, freq=_I2C_HZ)
         self.has_clock_chip = board["clock"] != "none"
 
     def start_watchdog(self) -> None:
@@ -101,9 +100,9 @@ class Hardware:
     def analog_out(self, terminal: str) -> "machine.PWM":
         """Not the DAC: the S3 has none, and it cannot be claimed again after a soft reset."""
         pin = machine.Pin(self._board["terminals"][terminal]["pin"])
-        return machine.PWM(pin, freq=2000, duty_u16=0)
+        return machine.PWM(pin, freq=_PWM_HZ, duty_u16=0)
 
-    def digital(self, terminal: str, output: bool) -> "tuple[Callable[..., Any], int, int | None]":
+    def digital(self, terminal: str, output: bool) -> "tuple[Level, int, int | None]":
         """The pin, its level when inactive, and the address of its expander if it has one."""
         place = self._board["terminals"][terminal]
         idle, address = int(place.get("active_low", False)), place.get("pcf8574")

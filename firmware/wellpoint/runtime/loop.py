@@ -2,54 +2,55 @@
 
 from wellpoint import VERSION
 from wellpoint.control.controller import Controller
-from wellpoint.drivers.summer_time import SummerTime
+from wellpoint.drivers.summer_time import SummerTime, forget_summer_time
 from wellpoint.operator.panel import Panel
 from wellpoint.runtime.wiring import Wiring
 from wellpoint.storage.recorder import Recorder
 from wellpoint.storage.settings import Settings
+from wellpoint.units import DAY_S, SECOND_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Steps, Table
+    from wellpoint import Steps, Values
     from wellpoint.runtime.errand import Errand
     from wellpoint.runtime.hardware import Hardware
+    from wellpoint.shapes.hardware import Flashed
+    from wellpoint.shapes.settings import OutputName, Station
+    from wellpoint.shapes.signals import Readings
+    from wellpoint.shapes.status import Status
     from wellpoint.storage.files import Files
     from wellpoint.storage.settings import Change
 
 _LONGEST_STEP_MS = 60_000  # no filter or timer is built for a longer one
-LAMPS = ("lamp_at_target", "lamp_not_auto")
 _TARGETS = ("target_depth_m", "well2_target_m", "well3_target_m")
-_DAY_S = 86400
 _STABLE_S = 120  # a run that lasts this long did not crash at boot
 _NOTICE_S = 20  # how long a fault at boot is reported; it then waits for acknowledgement
 
 
 class Loop:
-    """`flashed` is the station as built: its "settings", "board" and "drive" profile.
+    """Every method belongs to the control thread, except `offer`, by which another reaches it."""
 
-    Every method belongs to the control thread. Another thread calls one by setting `errand`.
-    """
-
-    def __init__(self, hardware: "Hardware", flashed: "Table", files: "Files", safe: bool) -> None:
+    def __init__(
+        self, hardware: "Hardware", flashed: "Flashed", files: "Files", safe: bool
+    ) -> None:
         self.hardware = hardware
         self.settings = Settings(flashed.pop("settings"), files, safe)
         self.recorder = Recorder(files, hardware)
         rule, memory = flashed.get("summer_time"), self.recorder.memory
         if not rule:
-            memory.pop("set_ahead_s", None)  # the clock may now be set without its knowing
+            forget_summer_time(memory)
         summer_time = SummerTime(rule, memory) if rule else None
         self.wiring = Wiring(hardware, self.settings.live, flashed["drive"], summer_time)
         held = self.wiring.held_relays()
         self.controller = Controller(self.settings.live, memory, held, safe)
         has_display = self.settings.live["site"].get("display", "none") != "none"
         self._panel = Panel(hardware.display(), self.controller) if has_display else None
-        outputs = self.settings.live["outputs"]
-        self._has_lamps = any(outputs.get(lamp, "none") != "none" for lamp in LAMPS)
-        self.errand: Errand | None = None
+        self._errand: Errand | None = None
         self._day = -1
         self.ticks = self.step_ms = self._up_s = self._up_ms = self._longest_gap_ms = 0
         self._trial_ends_s = self._test_ends_s = 0
-        self._test: Table = {}  # outputs forced for commissioning
+        self._tested: OutputName | None = None  # a relay that is forced, for commissioning
+        self._test_level = False
         self._last_ms = hardware.time.ticks_ms()
         self.controller.alarms.log(f"boot {VERSION}: {hardware.reset_cause}")
 
@@ -60,6 +61,7 @@ class Loop:
         self._act()
         try:
             self._report(readings)
+            self._do_what_is_due(readings["clock_s"])
             self.recorder.step(self.controller)
         except Exception as error:
             self._books_failed(error)
@@ -69,9 +71,14 @@ class Loop:
         self.hardware.feed_watchdog()
         self.attend()
 
+    def offer(self, errand: "Errand") -> None:
+        """It is taken only if the last is done: one that Ctrl-C left is finished first."""
+        if self._errand is None:
+            self._errand = errand
+
     def attend(self) -> None:
         """Answer the console, and take one step of slow work. The recorder's steps come first."""
-        writing, errand = self.recorder.busy(), self.errand
+        writing, errand = self.recorder.busy(), self._errand
         if writing:
             try:
                 self.recorder.write_next()
@@ -79,19 +86,17 @@ class Loop:
                 self._books_failed(error)
         if errand and not errand.done and not (writing and errand.steps):
             errand.advance()
+        if errand and errand.done:
+            self._errand = None
 
-    def status(self) -> "Table":
+    def status(self) -> "Status":
         status, drive = self.controller.status(), self.wiring.drive
-        status.update(
-            version=VERSION,
-            ticks=self.ticks,
-            up_s=self._up_s,
-            reset_cause=self.hardware.reset_cause,
-            longest_gap_ms=self._longest_gap_ms,
-            trial=self.settings.trial,
-            trial_left_s=self._trial_ends_s - self._up_s if self.settings.trial else None,
-            link_errors=drive.master.errors if drive else None,
-        )
+        status["version"], status["reset_cause"] = VERSION, self.hardware.reset_cause
+        status["ticks"], status["up_s"] = self.ticks, self._up_s
+        status["longest_gap_ms"] = self._longest_gap_ms
+        status["trial"] = trial = self.settings.trial
+        status["trial_left_s"] = self._trial_ends_s - self._up_s if trial else None
+        status["link_errors"] = drive.master.errors if drive else None
         return status
 
     def flush(self) -> "Steps":
@@ -108,24 +113,24 @@ class Loop:
             raise OSError(f"not saved, so not changed ({error}); try again, or use trial()")
         self._apply(verb, change.values)
 
-    def start_trial(self, values: "Table", proposed: "Table", length_s: int) -> None:
+    def start_trial(self, values: "Values", proposed: "Station", length_s: int) -> None:
         if self.settings.trial:
             self.end_trial("trial ended:")
         self.settings.start_trial(values, proposed)
         self._trial_ends_s = self._up_s + length_s
         self._apply("trial", values)
 
-    def end_trial(self, verb: str) -> "Table":
+    def end_trial(self, verb: str) -> "Values":
         values = self.settings.end_trial()
         self._apply(verb, values)
         return values
 
-    def test_output(self, name: str, length_s: float) -> None:
-        """Turn one relay over for a moment."""
+    def test_output(self, name: "OutputName", length_s: float) -> None:
+        """Switch one relay the other way for a moment."""
         if not self.controller.at_rest():
             raise ValueError("switch the station off, and release the emergency stop, first")
         self._test_ends_s = self._up_s + round(length_s)
-        self._test = {name: not self.controller.outputs.get(name)}
+        self._tested, self._test_level = name, not self.controller.outputs.get(name)
         self.controller.alarms.log("tested " + name)
 
     def _elapsed_ms(self) -> int:
@@ -136,45 +141,37 @@ class Loop:
             self._longest_gap_ms = max(self._longest_gap_ms, gap_ms)
         dt_ms = min(max(1, gap_ms), _LONGEST_STEP_MS)
         self._up_ms += dt_ms
-        self._up_s += self._up_ms // 1000
-        self._up_ms %= 1000
+        self._up_s += self._up_ms // SECOND_MS
+        self._up_ms %= SECOND_MS
         return dt_ms
 
-    def _apply(self, verb: str, values: "Table") -> None:
+    def _apply(self, verb: str, values: "Values") -> None:
         """Hand the live settings to everything that uses them, and journal the change."""
         before = self.controller.settings
         self.controller.configure(self.settings.live)
         self.wiring.configure(self.settings.live)
         for key in sorted(values):
-            if key.split(".")[-1] in _TARGETS:
-                old = before["wellpoint"][key.split(".")[1]]
+            name = key.split(".")[-1]
+            if name in _TARGETS:  # so that a report knows the target before this change too
+                old = before["wellpoint"].get(name)
                 self.controller.alarms.log(f"was {key} = {old}")
             self.controller.alarms.log(f"{verb} {key} = {values[key]}")
         self.recorder.begin_flush(self.controller)
 
     def _act(self) -> None:
         outputs = self.controller.outputs
-        outputs["healthy"] = not self.controller.safe_mode
-        if self._has_lamps:
-            self._light_lamps(outputs)
-        if self._test and (self._up_s >= self._test_ends_s or not self.controller.at_rest()):
-            self._test = {}
-        if self._test:
-            outputs = dict(outputs)
-            outputs.update(self._test)
+        if self._tested and (self._up_s >= self._test_ends_s or not self.controller.at_rest()):
+            self._tested = None
+        if self._tested:
+            outputs = outputs.copy()
+            outputs[self._tested] = self._test_level
         self.wiring.write(outputs)
 
-    def _light_lamps(self, outputs: "Table") -> None:
-        controller = self.controller
-        outputs["lamp_at_target"] = controller.at_target()
-        outputs["lamp_not_auto"] = controller.mode() != "auto"
-        for name in controller.alarms.watched:
-            outputs["lamp_not_auto"] |= name.startswith("not_in_auto")
-
-    def _report(self, readings: "Table") -> None:
-        alarms, faults = self.controller.alarms, self.wiring.faults
-        while faults:
-            alarms.report("io_fault:" + faults.pop())
+    def _report(self, readings: "Readings") -> None:
+        """The faults that only the loop can see: those of the chips, and of the last reset."""
+        alarms = self.controller.alarms
+        while chip := self.wiring.take_fault():
+            alarms.report("io_fault:" + chip)
         if readings["clock_s"] is None and self.hardware.has_clock_chip:
             alarms.report("clock_invalid")
         if self._up_s < _NOTICE_S:
@@ -182,9 +179,11 @@ class Loop:
                 alarms.report("unexpected_reset")
             if self.settings.recovered or self.recorder.recovered:
                 alarms.report("settings_recovered")
-        elif self._up_s >= _STABLE_S and self.hardware.crashes:
+
+    def _do_what_is_due(self, clock_s: int | None) -> None:
+        if self._up_s >= _STABLE_S and self.hardware.crashes:
             self.hardware.count_crashes(0)
-        day = (readings["clock_s"] or alarms.now_s) // _DAY_S
+        day = (clock_s or self.controller.alarms.now_s) // DAY_S
         if day != self._day:
             self._day = day
             self._note_targets()
@@ -193,13 +192,13 @@ class Loop:
 
     def _note_targets(self) -> None:
         """At boot and at midnight, so that any day's journal says what the water was held to."""
-        table = self.settings.live.get("wellpoint", {})
-        for name in _TARGETS:
-            if table.get(name):
-                self.controller.alarms.log(f"target wellpoint.{name} = {table[name]}")
+        live = self.settings.live
+        for name in _TARGETS if "wellpoint" in live else ():
+            if target_m := live["wellpoint"].get(name):
+                self.controller.alarms.log(f"target wellpoint.{name} = {target_m}")
 
-    def _show(self, readings: "Table") -> None:
-        """A fault in the display is not worth a reset either."""
+    def _show(self, readings: "Readings") -> None:
+        """A fault in the display is not worth a reset."""
         try:
             if self._panel:
                 self._panel.step(readings)

@@ -14,9 +14,12 @@ if TYPE_CHECKING:
     from typing import Any
 
     from wellpoint import Job
+    from wellpoint.shapes.hardware import Flashed
 
 TICK_MS = 250
-_PROVEN_TICKS = 20
+_PROVEN_TICKS = (
+    20  # five seconds, in which each part has had turns, and the watchdog has not bitten
+)
 _ANSWER_MS = 10_000  # longer than the watchdog waits
 _BREATH_MS = 20  # the shortest sleep of either thread, in which the other can run
 
@@ -25,7 +28,7 @@ class Runner:
     """`proven` is called once, when the firmware has shown that it runs; an update waits on it."""
 
     def __init__(self, slot: str, proven: "Job | None", on_thread: "Callable[[Job], None]") -> None:
-        flashed = Record(Files(slot), "station").load()
+        flashed: Flashed = Record(Files(slot), "station").load()
         hardware = Hardware(flashed["board"])
         self.loop = build_loop(hardware, flashed, Files("/data"))
         self.error: Exception | None = None  # why the last tick did not finish
@@ -38,12 +41,10 @@ class Runner:
         loop, errand = self.loop, Errand(function, arguments)
         for _ in range(_ANSWER_MS // _BREATH_MS):
             if errand.done:
-                loop.errand = None
                 return errand.result()
-            if loop.errand is None or loop.errand.done:  # one that Ctrl-C left is finished first
-                loop.errand = errand
+            loop.offer(errand)
             self._time.sleep_ms(_BREATH_MS)
-        errand.done = errand.steps is None  # withdrawn, unless it is under way
+        errand.withdraw()
         raise OSError("the control loop does not answer")
 
     def _run(self) -> None:

@@ -4,15 +4,15 @@ from wellpoint.runtime.loop import Loop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.runtime.hardware import Hardware
+    from wellpoint.shapes.hardware import Flashed
     from wellpoint.storage.files import Files
 
-_SAFE_AFTER = 3
+_SAFE_AFTER = 3  # crashes in a row. One or two may be a dip of the supply
 _GIVE_UP_AFTER = 6  # even safe mode crashes: stop resetting, and leave the REPL in peace
 
 
-def build_loop(hardware: "Hardware", flashed: "Table", files: "Files") -> Loop:
+def build_loop(hardware: "Hardware", flashed: "Flashed", files: "Files") -> Loop:
     crashes = hardware.crashes
     if hardware.reset_cause == "power on":
         crashes = 0

@@ -3,34 +3,40 @@
 from wellpoint.drivers.analog import scaled
 from wellpoint.drivers.drive import ModbusDrive
 from wellpoint.drivers.modbus import Master
+from wellpoint.units import SECOND_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import Literal, TypeVar
 
-    from wellpoint import Table
     from wellpoint.drivers.summer_time import SummerTime
     from wellpoint.runtime.hardware import Hardware
+    from wellpoint.shapes.hardware import Profile
+    from wellpoint.shapes.settings import Station
+    from wellpoint.shapes.signals import Outputs, Readings
+
+    Result = TypeVar("Result")
 
 _STUCK_MS = 45  # a transfer that takes this long has run into the bus's time-out
 _SAMPLE_MS = 1000  # control needs each sensor once a second, so they take turns
 _CLOCK_MS = 10_000  # between reads of the clock chip; the tick counter fills in
+_TRIES = 2  # a drive's noise spoils the odd transfer
+_BOOT_ATTEMPTS = 3  # more at boot, since a relay that is taken for off would stop its pump
+_FULL_DUTY = 65535
 
 
 class Wiring:
-    """`faults` names the chips that have failed since it was last cleared."""
-
     def __init__(
         self,
         hardware: "Hardware",
-        settings: "Table",
-        profile: "Table | None",
+        settings: "Station",
+        profile: "Profile | None",
         summer_time: "SummerTime | None",
     ) -> None:
         self._hardware, self._profile, self._summer_time = hardware, profile, summer_time
-        self.readings: Table = {"clock_s": None}
-        self.faults: set[str] = set()
+        self.readings: Readings = {"clock_s": None}
+        self._faults: set[str] = set()
         self.bus_stuck = False  # for the rest of this tick
         self._sensors = [
             (name, hardware.analog_in(sensor["input"]).microamps)
@@ -47,23 +53,21 @@ class Wiring:
             for name, terminal in settings["outputs"].items()
             if terminal != "none" and name != "drive_speed"
         }
-        if (
-            "alarm" in self.relays
-            and settings["outputs"]["alarm"] == settings["outputs"]["healthy"]
-        ):
-            del self.relays["healthy"]  # the call-out's coil is off whenever this one would be
+        terminals = settings["outputs"]
+        if "alarm" in self.relays and terminals["alarm"] == terminals["healthy"]:
+            del self.relays["healthy"]  # one relay does both: any fault of `healthy` also calls
         self._expanders = list(hardware.expanders.items())
         self._clock = hardware.clock()
         self._clock_read_s: int | None = None
         self._clock_ms = self._clock_due_ms = 0
-        self.drive: Any = None
+        self.drive: ModbusDrive | None = None
         self._link: tuple[int, str] | None = None
         analog = profile and profile.get("analog")
         self._analog = hardware.analog_out(settings["outputs"]["drive_speed"]) if analog else None
         hardware.forget_terminals()
         self.configure(settings)
 
-    def configure(self, settings: "Table") -> None:
+    def configure(self, settings: "Station") -> None:
         self._settings, profile = settings, self._profile
         if not profile or self._analog:
             return
@@ -75,19 +79,26 @@ class Wiring:
             uart, direction = self._hardware.rs485(baud, framing)
             master = Master(uart, direction, self._hardware.time, baud, profile["gap_ms"])
             self.drive = ModbusDrive(master, self._hardware.time, profile, self.readings)
-        self.drive.configure(table)
+        if self.drive:
+            self.drive.configure(table)
 
-    def held_relays(self) -> "Table":
+    def held_relays(self) -> "Outputs":
         """The relays as a reset left them. Call it before the first `write`."""
         lost = [
             address
             for address, expander in self._expanders
-            if all(self._attempt(expander.fetch, "expander") is False for _ in range(3))
+            if all(
+                self._attempt(expander.fetch, "expander") is False for _ in range(_BOOT_ATTEMPTS)
+            )
         ]
-        return {
-            name: pin() != idle and address not in lost
-            for name, (pin, idle, address) in self.relays.items()
-        }
+        held: Outputs = {}
+        for name, (pin, idle, chip) in self.relays.items():
+            held[name] = pin() != idle and chip not in lost
+        return held
+
+    def take_fault(self) -> str | None:
+        """One of the chips that have failed since they were last taken."""
+        return self._faults.pop() if self._faults else None
 
     def set_clock(self, clock_s: int) -> None:
         self._clock.write(clock_s)
@@ -95,29 +106,17 @@ class Wiring:
             self._summer_time.note_setting(clock_s)
         self._clock_due_ms = 0
 
-    def read(self, dt_ms: int) -> "Table":
-        readings, settings = self.readings, self._settings
+    def read(self, dt_ms: int) -> "Readings":
         self.bus_stuck = False
         self._read_sensors(_SAMPLE_MS if self._first_read else min(dt_ms, _SAMPLE_MS))
-        lost: tuple[int, ...] = ()
-        for address, expander in self._expanders:
-            if expander.has_inputs and self._attempt(expander.fetch, "expander") is False:
-                lost += (address,)
-        for name, (pin, idle, chip) in self._switches:
-            active = (pin() != idle) != settings["switches"][name]["invert"]
-            readings[name] = None if chip in lost else active
-        self._clock_ms += dt_ms
-        if self._clock_ms >= self._clock_due_ms:
-            self._clock_due_ms = self._clock_ms + 1000
-            self._attempt(self._read_clock, "clock")
-        read_s = self._clock_read_s
-        readings["clock_s"] = None if read_s is None else read_s + self._clock_ms // 1000
+        self._read_switches()
+        self._keep_clock(dt_ms)
         if self.drive:
             self.drive.read(dt_ms, self._first_read)
         self._first_read = False
-        return readings
+        return self.readings
 
-    def write(self, outputs: "Table") -> None:
+    def write(self, outputs: "Outputs") -> None:
         for name in self.relays:  # items() would allocate for each
             pin, idle, _ = self.relays[name]
             pin(idle ^ bool(outputs.get(name)))
@@ -130,7 +129,7 @@ class Wiring:
             self.drive.command(hz, outputs.get("drive_reset", False))
         elif self._analog:
             share = min(1.0, hz / self._settings["drive"]["reference_hz"])
-            self._analog.duty_u16(int(65535 * share))
+            self._analog.duty_u16(int(_FULL_DUTY * share))
 
     def _read_sensors(self, dt_ms: int) -> None:
         sensors = self._sensors
@@ -142,6 +141,23 @@ class Wiring:
             microamps = self._attempt(convert, "adc")
             self.readings[name] = scaled(microamps or 0, self._settings["sensors"][name]["range"])
 
+    def _read_switches(self) -> None:
+        lost: tuple[int, ...] = ()
+        for address, expander in self._expanders:
+            if expander.has_inputs and self._attempt(expander.fetch, "expander") is False:
+                lost += (address,)
+        for name, (pin, idle, chip) in self._switches:
+            active = (pin() != idle) != self._settings["switches"][name]["invert"]
+            self.readings[name] = None if chip in lost else active
+
+    def _keep_clock(self, dt_ms: int) -> None:
+        self._clock_ms += dt_ms
+        if self._clock_ms >= self._clock_due_ms:
+            self._clock_due_ms = self._clock_ms + SECOND_MS  # a read that fails is soon tried again
+            self._attempt(self._read_clock, "clock")
+        read_s = self._clock_read_s
+        self.readings["clock_s"] = None if read_s is None else read_s + self._clock_ms // SECOND_MS
+
     def _read_clock(self) -> None:
         self._clock_read_s = chip_s = self._clock.read()
         if self._summer_time and chip_s:
@@ -149,10 +165,10 @@ class Wiring:
             self.readings["summer_s"] = self._summer_time.ahead_s
         self._clock_ms, self._clock_due_ms = 0, _CLOCK_MS
 
-    def _attempt(self, transfer: "Callable[[], Any]", chip: str) -> "Any":
-        """The transfer's result, or False if it fails twice: a drive's noise spoils the odd one."""
+    def _attempt(self, transfer: "Callable[[], Result]", chip: str) -> "Result | Literal[False]":
+        """The transfer's result, or False if every try fails."""
         time = self._hardware.time
-        for _ in range(0 if self.bus_stuck else 2):
+        for _ in range(0 if self.bus_stuck else _TRIES):
             began_ms = time.ticks_ms()
             try:
                 return transfer()
@@ -161,5 +177,5 @@ class Wiring:
                 self.bus_stuck = time.ticks_diff(time.ticks_ms(), began_ms) > _STUCK_MS
                 if self.bus_stuck:
                     break
-        self.faults.add(chip)
+        self._faults.add(chip)
         return False

@@ -2,6 +2,9 @@
 
 import os
 
+_SIZE = 6  # its place in what os.stat gives
+_LONGEST_READ_BYTES = 8192  # past any record, so that a damaged file cannot eat the heap
+
 
 class Files:
     def __init__(self, folder: str) -> None:
@@ -15,11 +18,11 @@ class Files:
             return []
 
     def size(self, name: str) -> int:
-        return os.stat(self._path(name))[6]
+        return os.stat(self._path(name))[_SIZE]
 
     def read(self, name: str) -> bytes | None:
         try:
-            size = min(self.size(name), 8192)  # past any record: damage must not eat the heap
+            size = min(self.size(name), _LONGEST_READ_BYTES)
             with open(self._path(name), "rb") as file:
                 return file.read(size)
         except OSError:

@@ -22,9 +22,9 @@ efficiency water_efficiency sump_level_m intake_level_m sump_pump"""
 EXTRA_COLUMNS = "valves_shut well2_depth_m well3_depth_m"
 ROW_S = 60
 FILE_BYTES = 32000  # with littlefs's pointers, just under eight blocks
-TREND_FILES = 42
+TREND_FILES = 42  # with the events, they hold a month and leave room for an update
 EVENT_FILES = 4
-_WAITING_BYTES = 1500
+_WAITING_BYTES = 1500  # bounds the heap while the flash cannot be written
 _NO_SPACE = 28  # ENOSPC
 _DIGITS = 6  # of a file's number
 _HALF_NAN = 0x7E00

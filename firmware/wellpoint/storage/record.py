@@ -5,26 +5,32 @@ from binascii import crc32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Steps, Table
+    from typing import Any
+
+    from wellpoint import Steps
     from wellpoint.storage.files import Files
 
 _HEADER = "WP1 %08x\n"  # format version 1, and the CRC-32 of the rest
+_HEADER_BYTES = 13
 
 
-def seal(content: "Table") -> bytes:
+def seal(content: object) -> bytes:
     body = json.dumps(content, separators=(",", ":")).encode()
     return (_HEADER % crc32(body)).encode() + body
 
 
 def _is_whole(data: bytes | None) -> bool:
-    return data is not None and data[:13] == (_HEADER % crc32(memoryview(data)[13:])).encode()
+    if data is None:
+        return False
+    return data[:_HEADER_BYTES] == (_HEADER % crc32(memoryview(data)[_HEADER_BYTES:])).encode()
 
 
-def unseal(data: bytes | None) -> "Table | None":
+def unseal(data: bytes | None) -> "Any":
+    """The object, or None if it is damaged. Its owner says which shape it has."""
     if not (data and _is_whole(data)):
         return None
     try:
-        content = json.loads(data[13:])
+        content = json.loads(data[_HEADER_BYTES:])
     except ValueError:
         return None
     return content if isinstance(content, dict) else None
@@ -37,7 +43,7 @@ class Record:
         self._files, self._name = files, name
         self.damaged = False
 
-    def load(self) -> "Table":
+    def load(self) -> "Any":
         newest = self._files.read(self._name)
         # With the newest missing, power was cut between the two renames of a save.
         content = unseal(self._files.read(self._name + ".new") if newest is None else newest)
@@ -47,7 +53,7 @@ class Record:
         self.damaged = newest is not None or older is not None
         return unseal(older) or {}
 
-    def save(self, content: "Table") -> "Steps":
+    def save(self, content: object) -> "Steps":
         """One write or rename a step. The content is taken at the first."""
         files, name, data = self._files, self._name, seal(content)
         if files.read(name) is None and _is_whole(files.read(name + ".new")):

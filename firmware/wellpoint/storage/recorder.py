@@ -9,15 +9,17 @@ from wellpoint.storage.record import Record, seal, unseal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Steps, Table
+    from wellpoint import Steps
     from wellpoint.control.controller import Controller
     from wellpoint.runtime.hardware import Hardware
+    from wellpoint.shapes.memory import Memory
+    from wellpoint.shapes.status import Trend
     from wellpoint.storage.files import Files
 
 _RTC_S = 10  # RTC memory does not wear, so a reset loses only seconds
 _FLUSH_S = 600  # every flush erases flash; at this rate the chip lasts for decades
 _URGENT_S = 60  # at most one early flush in this long, however an alarm flaps
-_EVENT_CHARACTERS = 200
+_EVENT_CHARACTERS = 200  # room for any line but a user's own, and it bounds the heap
 
 
 class Recorder:
@@ -27,7 +29,7 @@ class Recorder:
         self._hardware, self._record = hardware, Record(files, "memory")
         self._events = journal.Ring(files, "event-", journal.EVENT_FILES)
         self._trends = journal.Ring(files, "trend-", journal.TREND_FILES)
-        self.memory: Table = unseal(hardware.kept()) or self._record.load()
+        self.memory: Memory = unseal(hardware.kept()) or self._record.load()
         self.recovered = self._record.damaged
         self._boot = self.memory["boot"] = self.memory.get("boot", 0) + 1
         self._rows = self._extra_rows = b""
@@ -93,28 +95,31 @@ class Recorder:
 
     def _take_events(self, controller: "Controller") -> None:
         alarms = controller.alarms
-        while alarms.events:
-            text = alarms.events.pop(0)[:_EVENT_CHARACTERS].encode()
-            self._events.add(
-                journal.frame(journal.EVENT, self._boot, alarms.now_s, controller.clock_s, text)
-            )
+        for event in alarms.take_events() if alarms.events else ():
+            text, clock_s = event[:_EVENT_CHARACTERS].encode(), controller.time.clock_s
+            self._events.add(journal.frame(journal.EVENT, self._boot, alarms.now_s, clock_s, text))
 
     def _take_row(self, controller: "Controller") -> None:
         now_s = controller.alarms.now_s
         # A frame dates only its first row, so any break in time begins a new frame.
-        if controller.clock_jumped or now_s - self._row_s >= 2 * journal.ROW_S:
+        if controller.time.clock_jumped or now_s - self._row_s >= 2 * journal.ROW_S:
             self._close_rows()
             self._row_s = now_s - journal.ROW_S
         if now_s - self._row_s >= journal.ROW_S:
             self._row_s += journal.ROW_S
-            figures, names = controller.trend(), journal.EXTRA_COLUMNS.split()
-            extra = [name for name in names if name in figures]
-            fitted = bytes([sum(1 << names.index(name) for name in extra)]) if extra else b""
-            if not self._rows or fitted != self._extra_rows[:1]:
-                self._close_rows()
-                self._rows_at, self._extra_rows = (now_s, controller.clock_s), fitted
-            self._rows += journal.trend_row(figures, journal.COLUMNS.split())
-            self._extra_rows += journal.trend_row(figures, extra)
+            self._add_row(controller.trend(), now_s, controller.time.clock_s)
+
+    def _add_row(self, figures: "Trend", now_s: int, clock_s: int | None) -> None:
+        names = journal.EXTRA_COLUMNS.split()
+        extra = [name for name in names if name in figures]
+        # The extra rows begin with a byte that has a bit for each of their columns.
+        bits = sum(1 << names.index(name) for name in extra)
+        fitted = bytes((bits,)) if extra else b""
+        if not self._rows or fitted != self._extra_rows[:1]:
+            self._close_rows()
+            self._rows_at, self._extra_rows = (now_s, clock_s), fitted
+        self._rows += journal.trend_row(figures, journal.COLUMNS.split())
+        self._extra_rows += journal.trend_row(figures, extra)
 
     def _close_rows(self) -> None:
         station_s, clock_s = self._rows_at

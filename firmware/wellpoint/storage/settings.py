@@ -12,7 +12,8 @@ from wellpoint.storage.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Steps, Table
+    from wellpoint import Json, Steps, Values
+    from wellpoint.shapes.settings import Station
     from wellpoint.storage.files import Files
 
 # The undo steps are in RAM for good, so both their number and their size are limited.
@@ -23,20 +24,22 @@ _UNDO_BYTES = 1500
 class Change:
     """A change that has been checked. `old` has what its `values` replace."""
 
-    def __init__(self, values: "Table", old: "Table", saved: "Table", undo: "list[Table]") -> None:
+    def __init__(
+        self, values: "Values", old: "Values", saved: "Station", undo: "list[Values]"
+    ) -> None:
         self.values, self.old, self.saved, self.undo = values, old, saved, undo
-        self.with_trial: Table | None = None  # the same settings, under a trial that goes on
+        self.with_trial: Station | None = None  # the same settings, under a trial that goes on
 
 
 class Settings:
     """`live` is replaced, never changed in place. `recovered` says that changes were lost."""
 
-    def __init__(self, flashed: "Table", files: "Files", ignore_changes: bool = False) -> None:
+    def __init__(self, flashed: "Station", files: "Files", ignore_changes: bool = False) -> None:
         self._record = Record(files, "settings")
         stored = self._record.load()
-        self.changes: Table = stored.get("changes", {})
-        self._undo: list[Table] = stored.get("undo", [])
-        self.trial: Table = {}  # values that are live, but not saved
+        self.changes: Values = stored.get("changes", {})
+        self._undo: list[Values] = stored.get("undo", [])
+        self.trial: Values = {}  # values that are live, but not saved
         self._saved = self.live = flashed
         self.recovered = self._record.damaged
         if self.changes and not ignore_changes:
@@ -46,7 +49,7 @@ class Settings:
     def get(self, key: str) -> object:
         return _look_up(self.live, key)
 
-    def propose(self, values: "Table") -> Change:
+    def propose(self, values: "Values") -> Change:
         """All or nothing: a value that does not fit raises ValueError."""
         old = {key: _look_up(self._saved, key) for key in values}
         undo = self._undo[1 - _UNDO_STEPS :] + [old] if old != values else self._undo
@@ -65,7 +68,7 @@ class Settings:
         change.undo = self._undo[:-1]
         return change
 
-    def propose_trial(self, values: "Table") -> "Table":
+    def propose_trial(self, values: "Values") -> "Station":
         """The settings as they would be with these values, in place of any other trial."""
         return _changed(self._saved, values)
 
@@ -80,10 +83,10 @@ class Settings:
         else:
             self.live, self.trial = change.saved, {}
 
-    def start_trial(self, values: "Table", proposed: "Table") -> None:
+    def start_trial(self, values: "Values", proposed: "Station") -> None:
         self.live, self.trial = proposed, values
 
-    def end_trial(self) -> "Table":
+    def end_trial(self) -> "Values":
         """Returns the values that are back in force."""
         old = {key: _look_up(self._saved, key) for key in self.trial}
         self.live, self.trial = self._saved, {}
@@ -103,7 +106,7 @@ class Settings:
             self.recovered = self.recovered or bool(left)
 
 
-def _look_up(settings: "Table", key: str) -> object:
+def _look_up(settings: "Station", key: str) -> object:
     table, name = schema.locate(settings, key)
     if table is None or name not in table or isinstance(table[name], dict):
         if key.split(".")[0] in settings or key.split(".")[0] not in schema.PARTS:
@@ -112,9 +115,9 @@ def _look_up(settings: "Table", key: str) -> object:
     return table[name]
 
 
-def _changed(settings: "Table", values: "Table") -> "Table":
+def _changed(settings: "Station", values: "Values") -> "Station":
     """A checked copy, which shares every table that is left alone."""
-    result = dict(settings)
+    result: Json = dict(settings)
     for key, value in values.items():
         if value != _look_up(settings, key) and schema.find(key)[1] in schema.WIRING_KINDS:
             raise ValueError(f"{key} is wiring; change it in the station file and flash")
@@ -124,4 +127,4 @@ def _changed(settings: "Table", values: "Table") -> "Table":
             table = table[name]
         table[path[-1]] = value
     schema.complete(result)
-    return result
+    return result  # type: ignore[return-value]  # it has just been checked

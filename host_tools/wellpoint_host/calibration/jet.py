@@ -15,6 +15,7 @@ from wellpoint.hydraulics.unit import open_jets
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.calibration import points
 from wellpoint_host.errors import UserError
+from wellpoint_host.station.typed import as_polyjet
 
 POOR_ERROR = 0.15  # a fit with a larger mean error is not written to a station file
 _FITTED_READINGS = 100  # of a longer series, evenly spaced; the error is taken over all
@@ -134,7 +135,7 @@ class _Model:
 
     def flows_m3h(self, angle_deg: float, loss: float) -> NDArray[np.float64]:
         tried = {"inlet_angle_deg": angle_deg, "mixing_loss": float(loss)}
-        jets = {shut: Polyjet(table | tried) for shut, table in self._tables.items()}
+        jets = {shut: Polyjet(as_polyjet(table | tried)) for shut, table in self._tables.items()}
         solved = (
             jets[reading.valves_shut].solve(nozzle, vacuum, None, back)
             for reading, (nozzle, vacuum, back) in zip(self.readings, self._heads_m, strict=True)
@@ -165,7 +166,10 @@ class _Model:
 
 
 def _only_open(polyjet: dict[str, Any], valves_shut: int) -> dict[str, Any]:
-    jets, sizes = open_jets(polyjet, valves_shut), ("nozzle_mm", "throat_mm", "inlet_mm")
+    jets, sizes = (
+        open_jets(as_polyjet(polyjet), valves_shut),
+        ("nozzle_mm", "throat_mm", "inlet_mm"),
+    )
     return polyjet | {name: [polyjet[name][jet - 1] for jet in jets] for name in sizes}
 
 
@@ -181,7 +185,7 @@ def _heads_m(reading: JetReading) -> tuple[float, float, float | None]:
 
 def _is_usable(polyjet: dict[str, Any], reading: JetReading) -> bool:
     nozzle_m, vacuum_m, back_m = _heads_m(reading)
-    flag = Polyjet(polyjet).solve(nozzle_m, vacuum_m, None, back_m).flag
+    flag = Polyjet(as_polyjet(polyjet)).solve(nozzle_m, vacuum_m, None, back_m).flag
     metered = isfinite(reading.discharge_m3h) and reading.discharge_m3h >= 0
     return metered and flag not in ("gauges out of range", "no lift")
 

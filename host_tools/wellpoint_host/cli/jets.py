@@ -1,5 +1,6 @@
 """jet: the jets' efficiency, worked out from gauge readings."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -150,7 +151,7 @@ def _show_point(
     console().print(table(rows, title=name))
 
 
-def _show_curve(curve: list[dict[str, Any]], drive: dict[str, Any], depth_m: float) -> None:
+def _show_curve(curve: Sequence[Mapping[str, Any]], drive: dict[str, Any], depth_m: float) -> None:
     from wellpoint_host.report import jet_words
 
     rows = []

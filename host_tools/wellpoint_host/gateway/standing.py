@@ -1,6 +1,6 @@
 """The alarms that stand in a status, and its levels in words. Any release is understood."""
 
-from wellpoint.control.alarms import Alarm
+from wellpoint.control.alarm_table import Alarm
 from wellpoint_host.link.status import Status, measured
 from wellpoint_host.station import alarm_help
 

@@ -4,9 +4,9 @@ Only wiring and whole sections count: they cannot change without a new build.
 """
 
 from wellpoint import schema
+from wellpoint.control.controller import LAMPS
 from wellpoint.control.sump.floats import FLOATS
 from wellpoint.control.sump.pumps import IN_AUTO
-from wellpoint.runtime.loop import LAMPS
 from wellpoint_host.station.station_file import StationFile
 
 _OF_THE_DISPLAY = ("Panel", "Loop._show", "Hardware.display", "Sump.level_m", "PlainSump.level_m")
@@ -23,7 +23,7 @@ def left_out(station: StationFile) -> frozenset[str]:
     needed = {
         **{f"[{section}]": section in settings for section in schema.PARTS},
         **dict.fromkeys(_OF_THE_DISPLAY, settings["site"]["display"] != "none"),
-        "Loop._light_lamps": any(settings["outputs"][lamp] != "none" for lamp in LAMPS),
+        "Controller._light_lamps": any(settings["outputs"][lamp] != "none" for lamp in LAMPS),
         "Pumps.any_by_switch": hand_switches,
         "Level.break_off": hand_switches,
         "Pumps.swap_lead": floats,
@@ -32,10 +32,13 @@ def left_out(station: StationFile) -> frozenset[str]:
         "Level._between_floats": floats,
         "Level._pass_float": floats,
         "Delivery._try_again": floats,
-        "Wellpoints._choose_jets": valves,
+        "Steering._choose_jets": valves,
+        "Wellpoints._drive_valves": valves,
+        "Wellpoints._follow_valves": valves,
         "Wellpoints._energised": valves,
-        "Frequency.scale": valves,
         "Unit.use": valves,
+        "Wellpoints._watch_wear": "flow_model" in settings,
+        "PumpGauges.watch_wear": "flow_model" in settings,
         "Hardware.analog_out": bool(drive and not modbus),
         "Wellpoints": "wellpoint" in settings,
         "PlainWellpoints": "wellpoint" in settings,
@@ -46,7 +49,7 @@ def left_out(station: StationFile) -> frozenset[str]:
         "PlainSump": "sump" in settings,
         "Valves": valves,
         "ValveWatch": valves,
-        "blanking_advice": not valves,
+        "blanking_status": not valves,
         "FlowModel": "flow_model" in settings,
         "ModbusDrive": modbus,
         "Master": modbus,

@@ -174,5 +174,5 @@ def _record(link: Link, path: str) -> dict[str, Any]:
     for name in (path, path + ".old"):
         with suppress(BoardError):
             if record := unseal(read(link, name)):
-                return record
+                return dict(record)
     return {}

@@ -8,7 +8,10 @@ from collections.abc import Iterator
 
 from wellpoint_host.image.shrink import walk
 
-_FIRST_WORKED_OUT = {ast.Expr: "value", ast.Return: "value", ast.Assign: "value", ast.If: "test"}
+_FIRST_WORKED_OUT = {
+    **dict.fromkeys((ast.Expr, ast.Return, ast.Assign), "value"),
+    **{ast.If: "test", ast.For: "iter"},
+}
 # Each of these works out its parts from left to right.
 _IN_ORDER = (
     *(ast.Call, ast.BinOp, ast.UnaryOp, ast.Compare, ast.BoolOp, ast.IfExp),

@@ -14,12 +14,14 @@ from keyword import iskeyword
 from wellpoint_host.errors import UserError
 from wellpoint_host.image.shrink import defined, walk
 
-# Nothing outside the firmware reaches into these, so their public names may go too.
-_INNER = re.compile(
-    r"wellpoint\.(hydraulics|drivers|schema|operator\.panel|runtime\.(wiring|hardware)"
-    r"|storage\.(recorder|settings)|control\.(?!controller|alarms))"
-)
-_USED_BY_SIMULATOR = {".point", "Hardware", "open_jets", "rows"}  # and by the tests on it
+# These are reached by name from outside, or share names with the objects of MicroPython's own.
+_OUTER = re.compile(r"wellpoint$|.*\.(console|service|runner|errand|startup|files|record|journal)$")
+# What else the simulator and the tests use of a built firmware.
+_USED_BY_SIMULATOR = {
+    *("Controller", "Hardware", "open_jets", "rows"),
+    *(".tick", ".ticks", ".attend", ".step_ms", ".recorder", ".busy", ".time", ".step", ".state"),
+    *(".outputs", ".parts", ".part_names", ".point", ".call_out", ".calling", ".take_events"),
+}
 _OF_PERIPHERALS = {"read", "write", "flush", "any", "datetime"}  # a driver may have such a name too
 _BUILT_IN = {name for kind in (dict, list, set, str, bytes, Exception) for name in dir(kind)}
 _PRIVATE = re.compile("_[A-Za-z]")
@@ -38,7 +40,7 @@ def outer_names(modules: dict[str, ast.Module]) -> set[str]:
                     raise UserError(f"{ast.unparse(node)} is private to its own object.")
                 case ast.Constant(str(text)):  # getattr takes text
                     names.add("." + text)
-        if not _INNER.match(module):
+        if _OUTER.match(module):
             names |= {name for node in tree.body for name in defined(node)}
             names |= {"." + name for name in _attributes(tree)}
     return {name for name in names if not _PRIVATE.match(name.lstrip("."))}

@@ -6,7 +6,8 @@ from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from wellpoint.control.alarms import Alarm, Alarms
+from wellpoint.control.alarm_table import Alarm
+from wellpoint.control.alarms import Alarms
 from wellpoint_host.link.status import Status
 from wellpoint_host.live import heading
 from wellpoint_host.station import alarm_help

@@ -6,6 +6,9 @@ from math import nan
 
 import numpy as np
 
+from wellpoint.control.channel import possible_readings
+from wellpoint.control.wellpoints.drive_watch import MOST_DRIVE_HZ, MOST_DRIVE_KW
+from wellpoint.control.wellpoints.gauges import NO_VACUUM_KPA
 from wellpoint.hydraulics.unit import JetSet
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.errors import UserError
@@ -22,9 +25,9 @@ _SIGNS = {
     + " ".join(WELLS),
     "sump": "sump_level_m sump_pump sump_kw sump_m3h start_float",
 }
-_METERS = ("discharge_m3h", "weir_level_m")  # the first flush can outrun their range
+_MOST = {"drive_hz": MOST_DRIVE_HZ, "drive_kw": MOST_DRIVE_KW}
+_MOST_PUMPS = 2
 _FASTEST = 2.5  # times the rated speed: no drive is set higher
-_LEAST_VACUUM_KPA = 8  # below this the jets are taken to be still
 
 
 @dataclass
@@ -50,11 +53,9 @@ class Inputs:
             sets = np.arange(1 << len(self.settings["polyjet"]["valves"]))
             return np.where(np.isin(values, sets), values, nan)
         if name in self.settings["sensors"]:
-            low, high = sorted(self.settings["sensors"][name]["range"])
-            span = high - low
-            low, high = low - span / 20, high + span * (2 if name in _METERS else 1 / 20)
+            low, high = possible_readings(name, self.settings["sensors"][name]["range"])
         else:
-            low, high = 0, {"drive_hz": 400, "drive_kw": 5000}.get(name, 2)
+            low, high = 0, _MOST.get(name, _MOST_PUMPS)
         return np.where((low <= values) & (values <= high), values, nan)
 
     def jet_sets(self) -> Iterator[tuple[JetSet, Flags]]:
@@ -199,7 +200,7 @@ def _hz_without_nozzles(inputs: Inputs, vacuum_kpa: Floats) -> Floats:
             f"No drive_hz, nozzle_kpa or drive_kw: {fallback_hz:g} Hz is assumed wherever there "
             "is vacuum or flow, so energy and efficiency are rough."
         )
-        working = (_held(vacuum_kpa) > _LEAST_VACUUM_KPA) | (inputs.believable("discharge_m3h") > 1)
+        working = (_held(vacuum_kpa) > NO_VACUUM_KPA) | (inputs.believable("discharge_m3h") > 1)
         return np.where(working, fallback_hz, 0.0)
     inputs.hz_basis = "estimated"
     inputs.warnings.append("No drive_hz or nozzle_kpa: the frequency is estimated from drive_kw.")

@@ -13,6 +13,7 @@ from wellpoint.control.controller import Controller
 from wellpoint.control.sump.part import Sump
 from wellpoint.control.wellpoints.part import Wellpoints
 from wellpoint.control.wellpoints.valves import VALVE_OUTPUTS
+from wellpoint.control.wellpoints.well import DIP_ERROR_M
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.files.table_file.numbers import Floats
 from wellpoint_host.replay import outlook
@@ -21,10 +22,10 @@ from wellpoint_host.replay.episodes import Episode, Episodes
 from wellpoint_host.replay.inputs import Inputs
 from wellpoint_host.replay.log import SWITCHES
 from wellpoint_host.replay.timeline import Timeline
+from wellpoint_host.station.typed import as_station
 
 _BATCH_ROWS = 4096
 _DIP_TAKES_S = 10  # a station has corrected its probe this long after a dip
-_CORRECTED_M = 0.03  # and does so if the probe was further off than this
 _OF_THE_POINT = ("efficiency", "water_efficiency", "nozzle_kpa")
 _FIGURES = {
     "wellpoint": ("valves_shut", "running", "kw", "flow_m3h", *_OF_THE_POINT),
@@ -50,8 +51,8 @@ def observe(
     readers = {"wellpoint": _of_wellpoints, "sump": _of_sump}
     parts = [(name, read, array("d")) for name, read in readers.items() if name in inputs.settings]
     episodes, elapsed_s = Episodes(), timeline.elapsed_s
-    memory: dict[str, Any] = {}
-    outputs: dict[str, Any] = {}
+    memory: Any = {}
+    outputs: Any = {}
     controller: Any = None
     dips_by_row: dict[int, list[Dip]] = {}
     for dip in dips:
@@ -72,7 +73,7 @@ def observe(
                 controller.configure(controller.settings | changed)
         if not dt_ms:  # after a gap it starts afresh but keeps its baselines, as after a power cut
             episodes.close(elapsed_s[row - 1], cleared=True)
-            controller = Controller(settings, memory, outputs)
+            controller = Controller(as_station(settings), memory, outputs)
         for dip in dips_by_row.get(row, ()):
             _hand_over(dip, controller)
         controller.observe(readings, dt_ms)
@@ -80,11 +81,10 @@ def observe(
             figures.extend(read(controller.parts[name]))
         alarms = controller.alarms
         if alarms.events:
-            for text in alarms.events:
+            for text in alarms.take_events():
                 at = row - text.startswith("cleared")  # an alarm expires a step after its cause
                 if not _rests_on_a_guess(text, controller, inputs):
                     episodes.take(text, float(elapsed_s[at]), float(timeline.time[at]))
-            alarms.events.clear()
             alarms.acknowledge()  # so that one that latches shows how long its cause lasted
     controller.alarms.expire()
     for text in controller.alarms.events:
@@ -94,14 +94,14 @@ def observe(
     return Observed(columns, episodes.all, outlook.of(controller.parts.get("wellpoint"), inputs))
 
 
-def _hand_over(dip: Dip, controller: Controller) -> None:
+def _hand_over(dip: Dip, controller: Any) -> None:
     """As the station took it. The leap of a corrected probe would otherwise look like a fault."""
     settings, off_m = controller.settings, dip.off_m or 0
     if dip.sensor not in settings["sensors"]:
         return
     with suppress(ValueError):  # the leap may have come already
         controller.dip(dip.sensor, dip.dip_m)
-    if abs(off_m) > _CORRECTED_M:
+    if abs(off_m) > DIP_ERROR_M:
         sensor = settings["sensors"][dip.sensor]
         moved = sensor | {"range": [end - off_m for end in sensor["range"]]}
         controller.configure(settings | {"sensors": settings["sensors"] | {dip.sensor: moved}})
@@ -110,10 +110,10 @@ def _hand_over(dip: Dip, controller: Controller) -> None:
 def _rests_on_a_guess(event: str, controller: Controller, inputs: Inputs) -> bool:
     """A station would answer a reckoned level by pumping; in a replay it only drifts upward."""
     if event in ("raised sump_high", "raised sump_flood"):
-        level = getattr(controller.parts["sump"], "level", None)
-        if level is None or level.measured or inputs.settings["switches"].get("high_float"):
+        sump, has_float = controller.parts["sump"], "high_float" in inputs.settings["switches"]
+        if not isinstance(sump, Sump) or sump.level.measured or has_float:
             return False
-        return bool((controller.parts["sump"].gauge.channel.reading or 0) < level.high_m)
+        return (sump.gauge.channel.reading or 0) < sump.level.high_m
     return (
         event.startswith(("raised air_leak", "raised jet_valve")) and inputs.hz_basis == "assumed"
     )

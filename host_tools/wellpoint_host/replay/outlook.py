@@ -1,21 +1,24 @@
 """What the replayed firmware predicts and advises at the end of a log."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
-from wellpoint.control.wellpoints.jet_choice import blanking_advice
 from wellpoint.control.wellpoints.part import Wellpoints
+from wellpoint.control.wellpoints.status import blanking_status
 from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint_host.replay.inputs import Inputs
+
+if TYPE_CHECKING:
+    from wellpoint.shapes.status import Blanking, CurveRow
 
 
 @dataclass
 class Outlook:
     """`curve`, `jets_open` and `blank` are as in a station's status."""
 
-    curve: list[dict[str, Any]]
+    curve: "list[CurveRow]"
     jets_open: list[bool]
-    blank: dict[str, Any] | None
+    blank: "Blanking | None"
     short_m: float | None  # of its target, the wettest well that is believed
     every_well_believed: bool
 
@@ -27,16 +30,12 @@ def of(part: object, inputs: Inputs) -> Outlook | None:
     point = part.point()
     if not part.unit.vacuum_measured or (point.flag and not point.efficiency):
         return None
-    curve = part.details()["curve"]
-    if not curve:
+    details = part.details()
+    if not details["curve"]:
         return None
     short_m = part.wells.short_m if part.wells.ruling else None
     # A replay decides nothing, so it is never in the state in which a station gives this advice.
     every_well_believed = len(part.wells.believed) == len(part.wells.all)
     holding = every_well_believed and short_m is not None and abs(short_m) <= WET_M
-    blank = None
-    if holding and not inputs.settings["polyjet"]["valves"]:
-        gauges = part.gauges
-        jets, kwh = blanking_advice(inputs.settings, part.unit, gauges.hz, gauges.boiling_m())
-        blank = {"jets": jets, "kwh_per_day": kwh} if jets else None
-    return Outlook(curve, part.jets_open(), blank, short_m, every_well_believed)
+    blank = blanking_status(part) if holding and not part.valves else None
+    return Outlook(details["curve"], details["jets_open"], blank, short_m, every_well_believed)

@@ -1,6 +1,8 @@
 """The pump's last frequency, charted beside the alternatives, and whether it was right."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -72,7 +74,7 @@ def _why(outlook: Outlook) -> str:
 
 
 def _charts(replay: Replay, outlook: Outlook) -> list[Chart]:
-    curve = outlook.curve
+    curve: Sequence[Mapping[str, Any]] = outlook.curve
     hz = np.array([row["hz"] for row in curve])
     chosen = [row["chosen"] for row in curve].index(True)
     across = plot.Scale(hz.min(), hz.max(), falling=False, most_steps=7)

@@ -1,6 +1,6 @@
 """The jets and their predicted curve in words, the same in status, `jet` and the report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 CURVE_HEADER = ("Hz", "kPa", "m³/h", "kW", "η water")
@@ -9,7 +9,7 @@ LOW_IS_RIGHT = (
 )
 
 
-def curve_cells(row: dict[str, Any]) -> tuple[str, ...]:
+def curve_cells(row: Mapping[str, Any]) -> tuple[str, ...]:
     return (
         f"{row['hz']:.1f}",
         f"{row['vacuum_kpa']:z.0f}",
@@ -29,7 +29,7 @@ def named(jets: Sequence[int]) -> str:
     return f"jets {', '.join(others)} and {last}" if others else f"jet {last}"
 
 
-def blanking(blank: dict[str, Any], jets_open: Sequence[bool]) -> tuple[str, str]:
+def blanking(blank: Mapping[str, Any], jets_open: Sequence[bool]) -> tuple[str, str]:
     """The advice, and the command that records it. That names the jets blanked before, too."""
     blanked = sorted([*numbers(jets_open, is_open=False), *blank["jets"]])
     advice = (

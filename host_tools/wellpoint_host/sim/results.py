@@ -11,6 +11,7 @@ from wellpoint_host.sim.plant import Plant
 from wellpoint_host.sim.session import Session
 from wellpoint_host.sim.trench import Trench
 from wellpoint_host.station import station_file
+from wellpoint_host.station.typed import as_station
 
 TRENCH_HEADER = ("Wellpoints", "kWh", "Target reached", "Wet after that")
 DEMO_VALVES = [[3, 4]]
@@ -79,11 +80,13 @@ def with_valves(own: Session) -> Trench:
     document = tomlfile.load(paths.TEMPLATES / "wellpoint.toml")
     document["polyjet"]["valves"] = DEMO_VALVES
     settings = station_file.parse(document).settings
-    plant, controller = Plant(settings, own.plant.site), Controller(settings)
+    plant, controller = Plant(settings, own.plant.site), Controller(as_station(settings))
     assert plant.trench
     while plant.time_s < own.plant.time_s:
-        controller.step(plant.readings | {"drive_hz": plant.trench.hz}, round(1000 * own.step_s))
-        plant.step(controller.outputs["hz"], controller.outputs, own.step_s)
+        readings: Any = plant.readings | {"drive_hz": plant.trench.hz}
+        controller.step(readings, round(1000 * own.step_s))
+        relays = {name: value is True for name, value in controller.outputs.items()}
+        plant.step(controller.outputs["hz"], relays, own.step_s)
     return plant.trench
 
 

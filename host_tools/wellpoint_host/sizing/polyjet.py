@@ -16,6 +16,7 @@ from wellpoint_host.sizing import throat, valves
 from wellpoint_host.sizing.valves import Holding
 from wellpoint_host.station import advice, fragment
 from wellpoint_host.station.station_file import Settings
+from wellpoint_host.station.typed import as_polyjet
 
 _MAX_JETS = 16
 _CLOGGING_MM = 6
@@ -62,7 +63,7 @@ class _Duty:
 
     def motive(self, single_mm: float, speed: float) -> tuple[float, float]:
         """Motive flow, and the head across the nozzles. `single_mm` has the area of them all."""
-        jet = Polyjet(self.shape | {name: [single_mm] for name in _SIZES})
+        jet = Polyjet(as_polyjet(self.shape | {name: [single_mm] for name in _SIZES}))
         across_m = max(1e-9, jet.nozzle_m(self.pump, speed, self.vacuum_m) + self.vacuum_m)
         return jet.conductance * sqrt(across_m), across_m
 
@@ -147,7 +148,7 @@ def _design(duty: _Duty, jets: int, single_mm: float) -> Design | None:
         toml = fragment.toml("polyjet", table)
     except ValueError:
         return None
-    built = Polyjet(table)
+    built = Polyjet(as_polyjet(table))
     flat_out = built.solve(built.nozzle_m(duty.pump, duty.fastest, duty.vacuum_m), duty.vacuum_m)
     nozzle_m = across_m - duty.vacuum_m
     return Design(

@@ -3,6 +3,7 @@
 from typing import Any
 
 from wellpoint.hydraulics.polyjet import Polyjet
+from wellpoint_host.station.typed import as_polyjet
 
 _LEAST_AREA_RATIO = 1.5  # any tighter, and the jet leaves no room for what it draws
 
@@ -17,7 +18,7 @@ def best(shape: dict[str, Any], x: float, alpha: float) -> tuple[float, float]:
     def lift(area_ratio: float) -> float:
         throat = area_ratio**0.5
         jet = shape | {"nozzle_mm": [1.0], "throat_mm": [throat], "inlet_mm": [inlet * throat]}
-        return Polyjet(jet).characteristic(x, alpha)
+        return Polyjet(as_polyjet(jet)).characteristic(x, alpha)
 
     # The characteristic is a/m − b/m² in the area ratio m, so two values place its peak at 2b/a.
     at_1, at_2 = lift(1), lift(2)

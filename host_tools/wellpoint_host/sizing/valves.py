@@ -10,6 +10,7 @@ from wellpoint.control.wellpoints.speed import allowed_hz
 from wellpoint.control.wellpoints.unit import Unit
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint_host.station.station_file import Settings
+from wellpoint_host.station.typed import as_station
 
 # Guesses, after the simulated silty sand, for a designer who gives no holding duty.
 _HOLDING_SHARE = 0.2  # of the water at the design duty
@@ -79,17 +80,16 @@ def _cheapest(options: dict[int, tuple[float, float]], usual: int) -> int:
 
 def _options(settings: Settings, duty: Duty) -> dict[int, tuple[float, float]]:
     """Power and frequency by the number of jets open: all, and as few as the pump can bear."""
-    gauges = Gauges(settings, Alarms(), {})
-    unit = Unit(settings, gauges, {})
-    unit.vacuum_m = vacuum_m = duty.vacuum_kpa / KPA_PER_M
-    unit.water_m3h, unit.air_m3h, unit.metered = duty.discharge_m3h, duty.air_m3h, True
+    station, vacuum_m = as_station(settings), duty.vacuum_kpa / KPA_PER_M
+    gauges = Gauges(station, Alarms(), {})
+    unit = Unit(station, gauges, {})
+    unit.assume(vacuum_m, duty.discharge_m3h, duty.air_m3h)
     every_jet, options = unit.jets.jets, {}
     for count in every_jet:
         jets = unit.with_jets(every_jet[:count])
         wanted_hz = jets.duty(vacuum_m, duty.discharge_m3h, duty.air_m3h)[0]
         hz = allowed_hz(wanted_hz, settings["drive"])
-        if count == len(every_jet) or bearable_kw(
-            settings, unit, jets, wanted_hz, gauges.boiling_m()
-        ):
+        bearable = bearable_kw(station, unit, jets, wanted_hz, gauges.boiling_m())
+        if bearable or count == len(every_jet):
             options[count] = jets.kw(hz, jets.motive_m3h(jets.nozzle_m(hz, vacuum_m), vacuum_m)), hz
     return options

@@ -11,6 +11,7 @@ from wellpoint.hydraulics.unit import JetSet, open_jets
 from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa
 from wellpoint_host.station import change_advice, range_advice, sump_advice, timezone
 from wellpoint_host.station.station_file import Settings, StationFile
+from wellpoint_host.station.typed import as_station
 
 WELLS = ("well_depth_m", "well2_depth_m", "well3_depth_m")
 CHECK_VALVES = (
@@ -27,7 +28,7 @@ _HEAD_IN_KPA_M = 250
 def jet_set(settings: Settings, valves_shut: int = 0) -> JetSet:
     """The unit without the jets that are blanked or shut. `valves_shut` has a bit a valve."""
     jets = open_jets(settings["polyjet"], valves_shut)
-    return JetSet(settings, PumpCurve(settings["pump"]), jets)
+    return JetSet(as_station(settings), PumpCurve(settings["pump"]), jets)
 
 
 def target_m(settings: Settings, well: str) -> float:

@@ -1,6 +1,6 @@
 """What each alarm means and what to do about it. The board keeps only the names."""
 
-from wellpoint.control.alarms import Alarm
+from wellpoint.control.alarm_table import Alarm
 
 # Name: (cause, cure).
 HELP = {

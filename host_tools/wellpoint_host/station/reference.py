@@ -8,10 +8,10 @@ from itertools import groupby
 from pathlib import Path
 
 from wellpoint import schema
-from wellpoint.control.alarms import Alarm
+from wellpoint.control.alarm_table import Alarm
 from wellpoint_host import paths
 from wellpoint_host.sim import site
-from wellpoint_host.station import alarm_help, boards, drive_profiles
+from wellpoint_host.station import alarm_help, boards, drive_profiles, settings_shape
 from wellpoint_host.station.setting_help import MEANING
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -115,5 +115,6 @@ def refreshed(page: str) -> str:
 
 
 if __name__ == "__main__":
+    settings_shape.PATH.write_text(settings_shape.text(), encoding="utf-8")
     for file in Path(sys.argv[1]).glob("*.md"):
         file.write_text(refreshed(file.read_text(encoding="utf-8")), encoding="utf-8")

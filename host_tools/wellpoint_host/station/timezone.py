@@ -7,10 +7,13 @@ import warnings
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from importlib import resources
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 from zoneinfo import ZoneInfo
 
 from wellpoint.drivers.summer_time import SummerTime
+
+if TYPE_CHECKING:
+    from wellpoint.shapes.hardware import SummerRule
 
 Rule = dict[str, Any]
 
@@ -68,7 +71,7 @@ def first_wrong_day(name: str, since: datetime | None = None) -> date | None:
     if not name:
         return None
     site, rule, since = zone(name), summer_time(name), (since or datetime.now(UTC)).astimezone(UTC)
-    clock = SummerTime(rule, {}) if rule else None
+    clock = SummerTime(cast("SummerRule", rule), {}) if rule else None
     if since.astimezone(site).fold:  # a board cannot be set in the hour that autumn repeats
         since += timedelta(days=1)
     set_s = _board_s(since.astimezone(site))

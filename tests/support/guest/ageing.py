@@ -28,7 +28,7 @@ def main(days, has_flashbdev):
             if loop.ticks % EVENT_EVERY == 0:
                 loop.controller.alarms.log("raised sensor_suspect:well_depth_m")
             # Release 1.0.0 takes a `set` only on its own thread.
-            if loop.ticks % SET_EVERY == 0 and hasattr(loop, "errand"):
+            if loop.ticks % SET_EVERY == 0 and hasattr(loop, "offer"):
                 board.on_sleep = tick  # the control thread runs while the console waits
                 sets[0] += 1
                 station.set("site.horn_min", loop.ticks % 1000)

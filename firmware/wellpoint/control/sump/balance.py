@@ -5,38 +5,51 @@ transmitter, and hours between floats.
 """
 
 from wellpoint.control.signals import clamp, follow
+from wellpoint.units import DAY_H, HOUR_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
+    from typing import Literal
+
+    from wellpoint.shapes.memory import BalanceMemory
+    from wellpoint.shapes.settings import SumpSettings
 
 _INFLOW_S = 1400  # evens out the noise of short legs
-_HOUR_WEIGHT = 0.6  # of an hour's measurement, against the days before
-_UNUSUAL_S = 14400  # a small departure from the usual inflow is taken to fade this quickly
+_LONG_LEG_S = HOUR_S  # the inflow changes over a longer leg, so its mean says less about now
+_HOUR_WEIGHT = 0.6  # of an hour's measurement, against the days before: a new season shows soon
+_UNUSUAL_S = 4 * HOUR_S  # a small departure from the usual inflow is taken to fade this quickly
 _LASTING = 0.5  # of the usual: a larger one is a storm or a drought, and is taken to go on
 _DAILY_SWING = 0.35  # hours that are further than this from sump.inflow_m3h prove it wrong
-_ON_THE_NOSE = 0.03  # pumps: a leg within this of none, or of one, had just that
-_LEAST_PUMP = 0.6  # of its flow so far. One that seems to give less has failed, and teaches nothing
-_PUMP_LIMITS = (0.3, 2)  # of sump.pump_m3h
-_LONG_LEG_S = 3600  # the inflow changes over a longer one, so it says less about the pump
-_MOST_INFLOW_PUMPS = 10
-_IMPOSSIBLE = 0.3  # pumps: a leg that loses more than this of itself was marked by a lying float
+_LEAST_EXPECTED = 1  # in m³/h times seconds; keeps a dry spell from dividing by zero
+
+# These are in pumps: shares of one pump's flow.
+_ON_THE_NOSE = 0.03  # a leg within this of no pump, or of one, had just that
+_LEAST_PUMP = 0.6  # a pump that seems to give less than this has failed, and teaches nothing
+_PUMP_LIMITS = (0.3, 2)  # beyond these, it is more likely that sump.area_m2 is wrong
+_MOST_INFLOW_PUMPS = 10  # no storm brings more
+_IMPOSSIBLE = 0.3  # a leg that lost this much more than the pumps took was marked by a lying float
+# A measurement of the pump's flow moves the estimate this share of the way.
+_PUMP_WEIGHT = 1 / 2
+_LONG_LEG_PUMP_WEIGHT = 1 / 4
 
 
 class Balance:
     """`step_m` is what the level should have gained in this step, and `inflow_step_m` by inflow.
+
+    `inflow_m3h` is the inflow as last measured. `expected_m3h` is the best guess for now: the usual
+    for this hour, plus what is left of today's departure from it.
 
     On the step that ends a leg, `news` says whether it measured the "inflow" or the "pump".
     `net_m3h` and `pumps` are then the leg's gain, and how many pumps delivered on average;
     `rest_m` is how far the level rose in their last rest.
     """
 
-    def __init__(self, table: "Table", memory: "Table") -> None:
+    def __init__(self, table: "SumpSettings", memory: "BalanceMemory") -> None:
         self._memory = memory
-        self.hourly_m3h: list[float | None] = memory.setdefault("hourly_m3h", [None] * 24)
-        self.inflow_m3h: float = memory.get("inflow_m3h", table["inflow_m3h"])
-        self.pump_m3h: float = memory.get("pump_m3h", table["pump_m3h"])
-        self.news: str | None = None
+        self.hourly_m3h = memory.setdefault("hourly_m3h", [None] * DAY_H)
+        self.inflow_m3h = memory.get("inflow_m3h", table["inflow_m3h"])
+        self.pump_m3h = memory.get("pump_m3h", table["pump_m3h"])
+        self.news: Literal["inflow", "pump"] | None = None
         self.expected_m3h, self._extra_m3h = self.inflow_m3h, 0.0
         self.step_m = self.inflow_step_m = self.net_m3h = self.pumps = self.rest_m = 0.0
         self._clock_s: int | None = None
@@ -45,9 +58,9 @@ class Balance:
         self.configure(table)
         self.begin_leg()
 
-    def configure(self, table: "Table") -> None:
+    def configure(self, table: "SumpSettings") -> None:
         self._table = table
-        self.metres_a_m3h_s: float = 1 / 3600 / table["area_m2"]
+        self._metres_a_m3h_s = 1 / HOUR_S / table["area_m2"]
 
     def relearn(self) -> None:
         self.pump_m3h = self._memory["pump_m3h"] = self._table["pump_m3h"]
@@ -58,8 +71,13 @@ class Balance:
         self.expected_m3h = min(self.expected_m3h, self._usual_m3h(self._hour))
 
     def rise_m_h(self, pumps: float) -> float:
-        rise_m_h: float = (self.inflow_m3h - pumps * self.pump_m3h) / self._table["area_m2"]
-        return rise_m_h
+        return (self.inflow_m3h - pumps * self.pump_m3h) / self._table["area_m2"]
+
+    def knows_inflow(self) -> bool:
+        return "inflow_m3h" in self._memory
+
+    def knows_pump(self) -> bool:
+        return "pump_m3h" in self._memory
 
     def knows_this_hour(self) -> bool:
         return self._hour is not None and self.hourly_m3h[self._hour] is not None
@@ -68,30 +86,30 @@ class Balance:
         self.leg_s = self._pumped_s = self._expected = self._expected_at_rest = 0.0
 
     def count(self, running: bool, pumps: int, clock_s: int | None, dt_s: float) -> None:
+        """Add one step to the leg. `pumps` are those that deliver."""
         self.news, self._clock_s = None, clock_s
-        hour = None if clock_s is None else clock_s // 3600 % 24
+        hour = None if clock_s is None else clock_s // HOUR_S % DAY_H
         if hour != self._hour:
-            self._hour, usual_m3h = hour, self._usual_m3h(hour)
-            if abs(self._extra_m3h) < _LASTING * usual_m3h:
-                self._extra_m3h = follow(self._extra_m3h, 0.0, 3600, _UNUSUAL_S)
-            self.expected_m3h = max(0.0, self._usual_m3h(hour) + self._extra_m3h)
-        inflow = self.expected_m3h * dt_s
-        self.inflow_step_m = inflow * self.metres_a_m3h_s
+            self._begin_hour(hour)
+        gain = self.expected_m3h * dt_s  # in m³/h times seconds, like the leg's sums
+        self.inflow_step_m = gain * self._metres_a_m3h_s
         self.leg_s += dt_s
-        self._expected += inflow
+        self._expected += gain
         if not running:
-            self._expected_at_rest = (
-                inflow if self._was_running else self._expected_at_rest + inflow
-            )
+            self._expected_at_rest = gain if self._was_running else self._expected_at_rest + gain
         self._was_running = running
         if pumps:
             self._pumped_s += pumps * dt_s
-            inflow -= pumps * self.pump_m3h * dt_s
-        self.step_m = inflow * self.metres_a_m3h_s
+            gain -= pumps * self.pump_m3h * dt_s
+        self.step_m = gain * self._metres_a_m3h_s
 
     def end_leg(self, rise_m: float, sagging: bool) -> None:
-        """A `sagging` intake well gives up water of its own, which spoils the pump's flow."""
-        self.net_m3h = rise_m / self.metres_a_m3h_s / self.leg_s
+        """Learn from the level's rise over the leg.
+
+        A leg of one pump, straight after a rest, measures the pump. Any other measures the inflow.
+        A `sagging` intake well gives up water of its own, which would spoil the pump's figure.
+        """
+        self.net_m3h = rise_m / self._metres_a_m3h_s / self.leg_s
         self.pumps = pumps = self._pumped_s / self.leg_s
         flow_m3h = self.inflow_m3h - self.net_m3h
         one_pump = abs(pumps - 1) < _ON_THE_NOSE and not sagging
@@ -102,30 +120,37 @@ class Balance:
         self._rested = pumps < _ON_THE_NOSE
         self.begin_leg()
 
+    def _begin_hour(self, hour: int | None) -> None:
+        self._hour, usual_m3h = hour, self._usual_m3h(hour)
+        if abs(self._extra_m3h) < _LASTING * usual_m3h:
+            self._extra_m3h = follow(self._extra_m3h, 0.0, HOUR_S, _UNUSUAL_S)
+        self.expected_m3h = max(0.0, usual_m3h + self._extra_m3h)
+
     def _usual_m3h(self, hour: int | None) -> float:
-        """An hour that has not been seen lies between those that have and the design."""
+        """For an hour not yet seen, a blend of the hours that have been and sump.inflow_m3h."""
         usual_m3h = None if hour is None else self.hourly_m3h[hour]
         if usual_m3h is not None:
             return usual_m3h
         known = [flow_m3h for flow_m3h in self.hourly_m3h if flow_m3h is not None]
         if not known or hour is None:
             return self.inflow_m3h
-        mean_m3h: float = sum(known) / len(known)
-        designed_m3h: float = self._table["inflow_m3h"]
+        mean_m3h = sum(known) / len(known)
+        designed_m3h = self._table["inflow_m3h"]
         if abs(mean_m3h - designed_m3h) > _DAILY_SWING * designed_m3h:
             return mean_m3h
-        return mean_m3h + (designed_m3h - mean_m3h) * (1 - len(known) / 24)
+        return mean_m3h + (designed_m3h - mean_m3h) * (1 - len(known) / DAY_H)
 
     def _learn_pump(self, flow_m3h: float) -> None:
         least, most = _PUMP_LIMITS
         flow_m3h = clamp(flow_m3h, least * self._table["pump_m3h"], most * self._table["pump_m3h"])
-        self.pump_m3h += (flow_m3h - self.pump_m3h) / (4 if self.leg_s > _LONG_LEG_S else 2)
+        weight = _LONG_LEG_PUMP_WEIGHT if self.leg_s > _LONG_LEG_S else _PUMP_WEIGHT
+        self.pump_m3h += (flow_m3h - self.pump_m3h) * weight
         self._memory["pump_m3h"], self.news = self.pump_m3h, "pump"
 
     def _learn_inflow(self, inflow_m3h: float) -> None:
         inflow_m3h = clamp(inflow_m3h, 0, _MOST_INFLOW_PUMPS * self._table["pump_m3h"])
-        surprise = inflow_m3h * self.leg_s / max(self._expected, 1)
-        self.rest_m = surprise * self._expected_at_rest * self.metres_a_m3h_s
+        surprise = inflow_m3h * self.leg_s / max(self._expected, _LEAST_EXPECTED)
+        self.rest_m = surprise * self._expected_at_rest * self._metres_a_m3h_s
         self.inflow_m3h = follow(self.inflow_m3h, inflow_m3h, self.leg_s, _INFLOW_S)
         self._memory["inflow_m3h"], self.news = self.inflow_m3h, "inflow"
         if self._clock_s is not None:
@@ -136,12 +161,14 @@ class Balance:
         self._extra_m3h = self.expected_m3h - self._usual_m3h(self._hour)
 
     def _learn_hours(self, clock_s: int, inflow_m3h: float, surprise: float) -> None:
-        """A long leg keeps the shape of the day, and scales it."""
-        hours = min(24, round(self.leg_s / 3600))
+        """A leg of hours cannot show the shape of the day, so it scales the shape that is known."""
+        hours = min(DAY_H, round(self.leg_s / HOUR_S))
         for back in range(hours or 1):
-            hour = (clock_s - (3600 * back + 1800 if hours else int(self.leg_s / 2))) // 3600 % 24
+            middle_s = HOUR_S * back + HOUR_S // 2 if hours else int(self.leg_s / 2)
+            hour = (clock_s - middle_s) // HOUR_S % DAY_H
             old_m3h, new_m3h = self.hourly_m3h[hour], inflow_m3h
             if old_m3h and hours:
                 new_m3h = old_m3h * surprise
-            weight_s = _HOUR_WEIGHT * min(self.leg_s, 3600)
-            self.hourly_m3h[hour] = round(follow(old_m3h, new_m3h, weight_s, 3600), 2)
+            weight_s = _HOUR_WEIGHT * min(self.leg_s, HOUR_S)
+            # Rounded, since all 24 must fit in the memory that lasts through a reset.
+            self.hourly_m3h[hour] = round(follow(old_m3h, new_m3h, weight_s, HOUR_S), 2)

@@ -5,11 +5,12 @@ from wellpoint.control.signals import follow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.alarms import Alarms
+    from wellpoint.shapes.settings import Station
+    from wellpoint.shapes.signals import Readings
 
-_RIPPLES_S = 20
-_SMOOTH_S = 60
+_RIPPLES_S = 20  # evens out waves, and hardly delays a stop
+_SMOOTH_S = 60  # for measuring flows, where delay does no harm
 _MOVED_M = 0.06  # several times what is left of the ripples
 # Water cannot leap. It may move this far in a step, and as fast as so many pumps could move it.
 _LEAP_M = 0.25
@@ -25,13 +26,21 @@ class LevelGauge:
     on the one step that finds so.
     """
 
-    def __init__(self, settings: "Table", alarms: "Alarms") -> None:
+    def __init__(self, settings: "Station", alarms: "Alarms") -> None:
         self.channel = Channel("sump_level_m", settings, alarms)
         self.level_m: float | None = None
         self.smooth_m = self.still_s = self.leap_m = 0.0
         self._still_at_m = self._away_s = self._seen_s = 0.0
 
-    def update(self, readings: "Table", scale: float, pump_m_s: float, dt_s: float) -> None:
+    def configure(self, settings: "Station") -> bool:
+        """True if its range has changed. The next reading is then no leap."""
+        changed = self.channel.configure(settings)
+        if changed:
+            self.level_m = None
+        return changed
+
+    def update(self, readings: "Readings", scale: float, pump_m_s: float, dt_s: float) -> None:
+        """`scale` turns a reading into metres. One pump moves the level at `pump_m_s`."""
         self.channel.update(readings, dt_s, None)
         self.leap_m = 0.0
         if self.channel.value is None:
@@ -53,10 +62,6 @@ class LevelGauge:
                 self.leap_m = leap_m
                 self._begin(reading_m)
                 self._seen_s = _RIPPLES_S
-
-    def forget(self) -> None:
-        """Its range has been changed, so the next reading is no leap."""
-        self.level_m = None
 
     def _begin(self, reading_m: float) -> None:
         self.level_m = self.smooth_m = self._still_at_m = reading_m

@@ -2,32 +2,39 @@
 
 from wellpoint.control.signals import clamp
 from wellpoint.control.sump.floats import HIGH, START, STOP
+from wellpoint.units import HOUR_S, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.sump.balance import Balance
     from wellpoint.control.sump.gauge import LevelGauge
     from wellpoint.control.sump.intake import Intake
+    from wellpoint.shapes.memory import LevelMemory
+    from wellpoint.shapes.settings import SumpSettings
 
-_LEG_M = 0.25  # a leg is long enough for the pump to move the level this far
-_LEG_LIMITS_S = (60, 3600)
-_SETTLE_S = 240  # after a start or a stop, for the valve and the intake well
-_SHORTEST_FLOAT_LEG_S = 1200  # a float that switches twice in less was only left and met again
+# A leg is a stretch of time over which the balance measures a flow.
+_LEG_M = 0.25  # it lasts until one pump could have moved the level this far: well clear of noise
+_LEG_LIMITS_S = (MINUTE_S, HOUR_S)
+_SETTLE_S = 4 * MINUTE_S  # after a start or a stop, for the valve and the intake well
+_SHORTEST_FLOAT_LEG_S = 20 * MINUTE_S  # a float that switches twice in less was only met again
 _UNSEEN_RISE_M = 0.35  # a transmitter that misses this much is not relied on until it moves
 _HELD_M = 0.1  # this near the stop level it may be held on the valve, which a log does not show
-_PAST_FLOAT_M = 0.01
+
+_PAST_FLOAT_M = 0.01  # the reckoning stays just on the side of a float that the float shows
 _AWAIT_START_M = 0.12  # held this far under a dry start float, so that the float starts the pump
-# How far the reckoning may run past a float before the float is overruled, in regulating volumes.
+# How far the reckoning may run past a float before the float is overruled. They are shares of the
+# way from the stop level to the start level, and leave room for the balance's own error.
 _LATE_TO_CLOSE = 0.22
 _LATE_TO_OPEN = 0.3
-# It may run so many times as far while the other float is the one in doubt.
+# Both floats are unlikely to have failed. So once one is overruled, the other is waited for this
+# many times as long.
 _START_PATIENCE = 1.7
 _STOP_PATIENCE = 3
-_STARTED_ANYWAY = 2  # a start for another reason overrules it this much sooner
-# With no float at one end, the reckoning leans towards the other end, where it will be put right.
+_STARTED_ANYWAY = 2  # a start for another reason overrules the start float this much sooner
+# With no float at one end, the reckoning leans towards that end by this share of the inflow. The
+# pump then switches early there, and the water is sure to come back to the float at the other.
 _LEANING = 0.15
-_UNKNOWN_HOUR_LEANING = 0.1
+_UNKNOWN_HOUR_LEANING = 0.1  # with both floats, it runs ahead while the hour's inflow is a guess
 _SAGGING_FALL = 0.3  # of the inflow. A sinking intake well means a weak ejector, or an empty sump
 
 
@@ -38,9 +45,9 @@ class Level:
     that was waited for in vain, and `missed` the same on the step at which another float switches.
     """
 
-    def __init__(self, table: "Table", balance: "Balance", memory: "Table") -> None:
+    def __init__(self, table: "SumpSettings", balance: "Balance", memory: "LevelMemory") -> None:
         self._balance, self._memory = balance, memory
-        self.level_m: float = memory.get("level_m", table["start_level_m"])
+        self.level_m = memory.get("level_m", table["start_level_m"])
         self.measured = self._by_gauge = self._running = self._trusts_stop = False
         self.unseen_rise_m = self.unseen_fall_m = self.late_m = 0.0
         self.overruled: int | None = None
@@ -50,14 +57,14 @@ class Level:
         self._timed_starts = 0  # since a float last switched
         self.configure(table)
 
-    def configure(self, table: "Table") -> None:
+    def configure(self, table: "SumpSettings") -> None:
         self._table, start_m = table, table["start_level_m"]
         reserve_m = table["overflow_level_m"] - start_m
-        self.high_m: float = start_m + table["high_reserve"] * reserve_m
-        self.flood_m: float = start_m + table["flood_reserve"] * reserve_m
+        self.high_m = start_m + table["high_reserve"] * reserve_m
+        self.flood_m = start_m + table["flood_reserve"] * reserve_m
         self.floats_m: tuple[float, ...] = (table["stop_level_m"], start_m, self.high_m)
-        self.band_m: float = start_m - table["stop_level_m"]
-        self.pump_m_s: float = table["pump_m3h"] / table["area_m2"] / 3600
+        self.band_m = start_m - table["stop_level_m"]
+        self.pump_m_s = table["pump_m3h"] / table["area_m2"] / HOUR_S
         self.leg_s = clamp(_LEG_M / self.pump_m_s, *_LEG_LIMITS_S)
 
     def measure(self, gauge: "LevelGauge", off_m: float, running: bool, sagging: bool) -> None:
@@ -79,24 +86,23 @@ class Level:
     def reckon(
         self, wet: "list[bool | None]", switched: int | None, running: bool, intake: "Intake"
     ) -> None:
-        """`wet` has the floats that are believed."""
+        """Without the gauge: add the balance's step, and keep to what the believed floats show."""
         level_m, self.missed, self._running = self.level_m, None, running
         if self._by_gauge:
-            level_m += self._unseen_m() if self.measured else 0
-            self._by_gauge, self.measured, self._mark_m = False, False, None
-            self.unseen_rise_m = self.unseen_fall_m = 0.0
+            level_m = self._leave_gauge()
         if switched is not None and not (switched == HIGH and wet[START] is False):
             level_m = self._pass_float(switched, wet)
-        blind = wet[STOP] is None and wet[START] is None
+        no_floats = wet[STOP] is None and wet[START] is None
         if running and intake.sagging and intake.watched:
             level_m -= _SAGGING_FALL * self._balance.inflow_step_m
         else:
-            level_m += self._balance.step_m + self._leaning_m(wet, blind and intake.watched)
+            level_m += self._balance.step_m + self._leaning_m(wet, no_floats and intake.watched)
         starved = running and intake.watched and intake.state != "feeding"
         least_m = self.floats_m[STOP] + _PAST_FLOAT_M
-        if blind and intake.watched and level_m <= least_m <= self.level_m:
-            level_m = 0.0 if starved else least_m  # it pumps on until the intake well sinks too
-        if not blind or wet[HIGH] is not None:
+        # With nothing else to find the bottom by, it pumps on until the intake well sinks too.
+        if no_floats and intake.watched and level_m <= least_m <= self.level_m:
+            level_m = 0.0 if starved else least_m
+        if not no_floats or wet[HIGH] is not None:
             level_m = self._between_floats(level_m, wet, starved)
         self._keep(level_m)
 
@@ -105,6 +111,13 @@ class Level:
         self._mark_m, self.overruled = None, None
         self.unseen_rise_m = self.unseen_fall_m = self.late_m = 0.0
         self._balance.begin_leg()
+
+    def _leave_gauge(self) -> float:
+        """The level to reckon from. The gauge may have stood still for a while before it failed."""
+        level_m = self.level_m + self._unseen_m() if self.measured else self.level_m
+        self._by_gauge, self.measured, self._mark_m = False, False, None
+        self.unseen_rise_m = self.unseen_fall_m = 0.0
+        return level_m
 
     def _keep(self, level_m: float) -> None:
         top_m = self._table["overflow_level_m"]
@@ -132,6 +145,7 @@ class Level:
             self._mark_m = gauge.smooth_m
 
     def _pass_float(self, index: int, wet: "list[bool | None]") -> float:
+        """A float has switched, which gives the level, and ends one leg and begins the next."""
         balance, level_m = self._balance, self.floats_m[index]
         marked = self._marked_by is not None and wet[self._marked_by] is not None
         self._marked_by, self._timed_starts = index, 0
@@ -151,41 +165,46 @@ class Level:
         return share * balance.inflow_step_m
 
     def _between_floats(self, level_m: float, wet: "list[bool | None]", bottom: bool) -> float:
-        bound_m = level_m
-        for index in (HIGH, START, STOP):
-            if wet[index] is False and not self._overrules(index, True):
-                below_m = _AWAIT_START_M if index == START and not self._running else _PAST_FLOAT_M
-                bound_m = min(bound_m, self.floats_m[index] - below_m)
-        for index in (STOP, START, HIGH):  # last, so that wet wins over dry
-            if wet[index] and not self._overrules(index, False):
-                bound_m = max(bound_m, self.floats_m[index] + _PAST_FLOAT_M)
+        """The reckoned level, held to the floats until it has run so far on that one must be stuck.
+
+        `bottom` says that the intake well is running dry, so the sump is likely empty.
+        """
+        bound_m = self._held_by_floats(level_m, wet)
         late_m = level_m - bound_m
         self.late_m = self.late_m + late_m if late_m * self.late_m > 0 or bottom else late_m
         if wet[STOP] and wet[START] is False and self._start_is_overdue():
-            self._timed_starts += 1
-            self._trusts_stop = self.overruled != STOP or self._timed_starts > 1
-            self.overruled = START
+            self._overrule_start()
             return min(bound_m + self.late_m, (self.floats_m[START] + self.high_m) / 2)
         if wet[STOP] and not (wet[START] or wet[HIGH]) and self._stop_is_overdue(bound_m, bottom):
             self.overruled = STOP
-            return self.floats_m[STOP] / 2
+            return self.floats_m[STOP] / 2  # clearly under the stop level, so the pump stops
         return bound_m
 
+    def _held_by_floats(self, level_m: float, wet: "list[bool | None]") -> float:
+        """Under each dry float and over each wet one, except those that are overruled."""
+        for index in (HIGH, START, STOP):
+            if wet[index] is False and (index == STOP or self.overruled != START):
+                below_m = _AWAIT_START_M if index == START and not self._running else _PAST_FLOAT_M
+                level_m = min(level_m, self.floats_m[index] - below_m)
+        for index in (STOP, START, HIGH):  # last, so that wet wins over dry
+            if wet[index] and not index == self.overruled == STOP:
+                level_m = max(level_m, self.floats_m[index] + _PAST_FLOAT_M)
+        return level_m
+
     def _start_is_overdue(self) -> bool:
-        """Both are unlikely to have failed, so once one is overruled the other is waited for."""
-        late = _LATE_TO_CLOSE * (
-            _START_PATIENCE if self.overruled == STOP and not self._timed_starts else 1
-        )
-        overdue = self.late_m > late * self.band_m / (_STARTED_ANYWAY if self._running else 1)
-        if overdue and self._running:
+        patient = self.overruled == STOP and not self._timed_starts
+        late = _LATE_TO_CLOSE * (_START_PATIENCE if patient else 1)
+        return self.late_m > late * self.band_m / (_STARTED_ANYWAY if self._running else 1)
+
+    def _overrule_start(self) -> None:
+        if self._running:  # a storm that was measured would have closed the float, so it is over
             self._balance.forget_the_unusual()
-        return overdue
+        self._timed_starts += 1
+        self._trusts_stop = self.overruled != STOP or self._timed_starts > 1
+        self.overruled = START
 
     def _stop_is_overdue(self, level_m: float, bottom: bool) -> bool:
         if bottom and level_m < self.floats_m[STOP] + 2 * _PAST_FLOAT_M:
             return True
         patient = self.overruled == START and self._trusts_stop
         return self.late_m < -self.band_m * _LATE_TO_OPEN * (_STOP_PATIENCE if patient else 1)
-
-    def _overrules(self, index: int, upward: bool) -> bool:
-        return self.overruled == (START if upward else STOP) and (index != STOP) == upward

@@ -2,12 +2,18 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
-    from wellpoint.control.alarms import Alarms
+    from typing import Literal
 
-_RUN_UP_S = 5
+    from wellpoint.control.alarms import Alarms
+    from wellpoint.shapes.memory import PumpName
+    from wellpoint.shapes.settings import OutputName, SumpSettings, SwitchName
+    from wellpoint.shapes.signals import Outputs, Readings
+
+    PumpState = Literal["idle", "priming", "starting", "running", "stopping"]
+
+_RUN_UP_S = 5  # for the motor to reach its speed before the valve opens
 _LEAST_PRIME_S = 3  # even with no primer, so that the start is on flash before the motor draws
-_RETRY_S = 60  # for each start that has failed
+_RETRY_S = 60  # of waiting for each start that has failed, so that the motor can cool
 _PROVEN_S = 60  # of delivery, before earlier failures are forgotten
 # A valve has arrived a little after its travel time, and is jammed after twice that.
 _ARRIVED_TRAVELS = 1.1
@@ -16,25 +22,27 @@ _JAMMED_TRAVELS = 2
 _JAMMED_S = 10
 
 
-def _proving_s(table: "Table") -> float:
-    proving_s: float = _JAMMED_TRAVELS * table["valve_travel_s"] + table["prove_s"] + _PROVEN_S
-    return proving_s
+def _proving_s(table: "SumpSettings") -> float:
+    """By then, a start would have failed in any of the ways that it can."""
+    return _JAMMED_TRAVELS * table["valve_travel_s"] + table["prove_s"] + _PROVEN_S
 
 
 class Valve:
     """The delivery valve, which is timed, and checked by whichever limit switches it has."""
 
-    def __init__(self, name: str, outputs: "Table") -> None:
-        self._outputs, self._relay = outputs, name + "_valve"
-        self._switches = name + "_valve_shut", name + "_valve_open"
+    def __init__(self, name: "PumpName", outputs: "Outputs") -> None:
+        self._outputs, duty = outputs, name == "sump"
+        self._relay: OutputName = "sump_valve" if duty else "standby_valve"
+        self._shut_switch: SwitchName = "sump_valve_shut" if duty else "standby_valve_shut"
+        self._open_switch: SwitchName = "sump_valve_open" if duty else "standby_valve_open"
         self._moving_s = 0.0
         self.is_open = self.is_shut = self.jammed = False
 
-    def watch(self, travel_s: float, readings: "Table", dt_s: float) -> None:
+    def watch(self, travel_s: float, readings: "Readings", dt_s: float) -> None:
         self._moving_s += dt_s
         opening = bool(self._outputs.get(self._relay))
         arrived = not travel_s or self._moving_s >= _ARRIVED_TRAVELS * travel_s + _ARRIVED_S
-        confirmed = readings.get(self._switches[opening]) is not False
+        confirmed = readings.get(self._open_switch if opening else self._shut_switch) is not False
         self.jammed = not confirmed and self._moving_s > _JAMMED_TRAVELS * travel_s + _JAMMED_S
         self.is_open = arrived and (opening or not travel_s)
         self.is_shut = arrived and confirmed and not opening
@@ -46,21 +54,22 @@ class Valve:
 
 
 class SumpPump:
-    """`state` is idle, priming, starting, running or stopping."""
+    """A state machine, with one method a state. `failures` counts failed starts in a row."""
 
-    def __init__(self, name: str, alarms: "Alarms", outputs: "Table") -> None:
+    def __init__(self, name: "PumpName", alarms: "Alarms", outputs: "Outputs") -> None:
         self.name, self._alarms, self._outputs = name, alarms, outputs
-        self._relay, self._valve = name + "_pump", Valve(name, outputs)
+        self._relay: OutputName = "sump_pump" if name == "sump" else "standby_pump"
+        self._valve = Valve(name, outputs)
         # Relays behind an expander hold through a reset. The valve may be anywhere.
-        self.state = "running" if outputs.get(self._relay) else "idle"
+        self.state: PumpState = "running" if outputs.get(self._relay) else "idle"
         self.failures = 0
         self.state_s = self._unproven_s = 0.0
         self.delivering = False
 
     def step(
         self,
-        table: "Table",
-        readings: "Table",
+        table: "SumpSettings",
+        readings: "Readings",
         wanted: bool,
         throttled: bool,
         proof: bool | None,
@@ -72,7 +81,7 @@ class SumpPump:
         self._valve.watch(travel_s, readings, dt_s)
         if self._valve.jammed and self.state != "idle":
             self._alarms.report("valve_fault:" + self.name)
-        wanted = wanted and not (throttled and not travel_s)
+        wanted = wanted and not (throttled and not travel_s)  # with no valve, it can only stop
         if readings.get("estop"):
             self._enter("idle")
         elif self.state == "idle":
@@ -89,8 +98,7 @@ class SumpPump:
         self._outputs[self._relay] = self.state in ("starting", "running", "stopping")
         self._valve.drive(self.delivering and travel_s > 0)
 
-    def allow(self, failures: int) -> None:
-        """Set the count of failures from outside the sequence."""
+    def set_failures(self, failures: int) -> None:
         self.failures = failures
 
     def _idle(self, wanted: bool) -> None:
@@ -107,7 +115,9 @@ class SumpPump:
         if self.state_s >= _RUN_UP_S:
             self._enter("running")
 
-    def _running(self, table: "Table", wanted: bool, proof: bool | None, dt_s: float) -> None:
+    def _running(
+        self, table: "SumpSettings", wanted: bool, proof: bool | None, dt_s: float
+    ) -> None:
         valve = self._valve
         self._unproven_s = self._unproven_s + dt_s if valve.is_open and proof is False else 0.0
         # Flow that is proven outweighs a limit switch.
@@ -122,7 +132,7 @@ class SumpPump:
         if self._valve.is_shut or self._valve.jammed:
             self._enter("idle")
 
-    def _enter(self, state: str, failed: bool = False) -> None:
+    def _enter(self, state: "PumpState", failed: bool = False) -> None:
         self.state, self.state_s, self._unproven_s = state, 0.0, 0.0
         if failed:
             self.failures += 1

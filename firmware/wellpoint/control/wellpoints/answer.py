@@ -6,25 +6,29 @@ loop aims a little deeper. A live well follows. A dead one lets the vacuum climb
 """
 
 from wellpoint.control.signals import follow
+from wellpoint.units import HOUR_S, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint.control.wellpoints.well import Well
 
-TRIAL_DEPTH_M = 0.05
-_SMOOTH_S = 600
+TRIAL_DEPTH_M = 0.05  # the extra depth asked for: enough to see, and it costs little
+_SMOOTH_S = 10 * MINUTE_S  # so that only a real move counts as an answer
 _ANSWER_M = 0.02  # several times what is left of the noise
-_LEAST_STILL_S = 3600
+# A sound well can stand still for this long, plus a share of its lag.
+_LEAST_STILL_S = HOUR_S
 _STILL_LAGS = 0.3
-# Any one of these is suspicious beside a reading that stands still.
-_VACUUM_MOVED_M = 0.3
-_FLOW_MOVED = 0.25
-_UNMETERED_S = 43200
-# By this much extra pull, in metres times seconds, a live well has moved ten times the answer.
+# After that, any one of these is suspicious.
+_VACUUM_MOVED_M = 0.3  # the vacuum has moved this far, and the well has not
+_FLOW_MOVED = 0.25  # the discharge has moved by this share
+_UNMETERED_S = 12 * HOUR_S  # nothing could show such a change, so it is tried twice a day
+# The extra pull is summed, in metres times seconds. By this share of its lag, and this much more,
+# a live well has moved ten times the answer.
 _VERDICT_LAGS = 0.25
 _LEAST_PULL_M_S = 1200
-_TRIAL_LAGS = 3  # after this long with no such pull, the unit has none to give
-_LEAST_TRIAL_S = 10800
+# A trial that gets no such pull in this time is given up: the unit has no more vacuum to give.
+_TRIAL_LAGS = 3
+_LEAST_TRIAL_S = 3 * HOUR_S
 
 
 class Answer:
@@ -33,7 +37,7 @@ class Answer:
     def __init__(self, well: "Well") -> None:
         self._well = well
         self._depth_m: float | None = None
-        self._mark_m = self._mark_vacuum_m = self._mark_flow = 0.0
+        self._mark_m = self._mark_vacuum_m = self._mark_flow = 0.0  # when it last moved
         self._still_s = self._pull_m_s = 0.0
         self.on_trial = self.silent = False
 
@@ -51,7 +55,8 @@ class Answer:
         elif self.on_trial:
             self._judge(vacuum_m, dt_s)
         elif self._is_suspicious(vacuum_m):
-            self._begin(self._mark_vacuum_m if vacuum_m > self._mark_vacuum_m else vacuum_m, True)
+            # Vacuum that has been added already counts towards the trial.
+            self._begin(min(vacuum_m, self._mark_vacuum_m), True)
 
     def _begin(self, vacuum_m: float, on_trial: bool) -> None:
         self._mark_vacuum_m, self._mark_flow = vacuum_m, self._well.by_meter.flow or 0

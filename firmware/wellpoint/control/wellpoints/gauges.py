@@ -7,50 +7,59 @@ from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa, weir_m3h
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.alarms import Alarms
+    from wellpoint.shapes.memory import DriveWatchMemory
+    from wellpoint.shapes.settings import SensorName, Station
+    from wellpoint.shapes.signals import Readings
 
 NO_VACUUM_KPA = 8  # any pump that has water makes more
-_RUNNING = 0.8  # of drive.min_hz
-_HEADER_LAG_S = 15  # the vacuum follows the speed about this much later
+_RUNNING = 0.8  # of drive.min_hz, which leaves room for a drive that reports a little low
+HEADER_LAG_S = 15  # the vacuum follows the speed about this much later
 _STEADY_HZ = 2  # the most that the speed may be ahead of the header, and count as steady
 
 
 class Gauges:
     """`hz` is the drive's own figure, or else the one that it was given.
 
+    `steady_s` is how long the pump has run at much the same speed.
     `driven` is true whenever the pump may be turning, even if it is not believed to be `running`.
-    Neither is true `by_switch`, with the drive out of auto: nothing is then learned or judged.
+    `by_switch` says that the drive's hand switch is out of auto. The pump then counts as neither,
+    so that nothing is learned or judged from it.
     """
 
-    def __init__(self, settings: "Table", alarms: "Alarms", memory: "Table") -> None:
+    def __init__(self, settings: "Station", alarms: "Alarms", memory: "DriveWatchMemory") -> None:
         self.drive = DriveWatch(alarms, memory)
-        meter = "discharge_m3h" if "discharge_m3h" in settings["sensors"] else "weir_level_m"
-        names = ("vacuum_kpa", "nozzle_kpa", meter, "tank_level_m", "tank_temp_c")
+        has_meter = "discharge_m3h" in settings["sensors"]
+        meter: SensorName = "discharge_m3h" if has_meter else "weir_level_m"
+        names: list[SensorName] = ["vacuum_kpa", "nozzle_kpa", meter, "tank_level_m", "tank_temp_c"]
         self._channels = [Channel(name, settings, alarms) for name in names]
         self.vacuum, self.nozzle, self.meter, self.tank, self.tank_c = self._channels
-        self.hz = self.lagged_hz = self.steady_s = 0.0
+        self.hz = self._lagged_hz = self.steady_s = 0.0
         self.running = self.driven = self.by_switch = False
         self.configure(settings)
 
-    def configure(self, settings: "Table") -> list[str]:
+    def configure(self, settings: "Station") -> "list[SensorName]":
         """Returns the sensors whose range has changed."""
         self._settings = settings
         self._running_hz = _RUNNING * settings["drive"]["min_hz"]
         return [channel.name for channel in self._channels if channel.configure(settings)]
 
-    def read(self, readings: "Table", commanded_hz: float, dt_s: float) -> None:
+    def read(self, readings: "Readings", commanded_hz: float, dt_s: float) -> None:
         drive = self.drive
         self.by_switch = readings.get("drive_in_auto") is False
         drive.observe(readings, 0.0 if self.by_switch else commanded_hz)
+        # A pressure of exactly zero is frozen only if the pump is known to be turning.
         pressure_rests_at = None if self.running and not drive.link_lost else 0
         self.vacuum.update(readings, dt_s, pressure_rests_at)
         self.nozzle.update(readings, dt_s, pressure_rests_at)
         self.meter.update(readings, dt_s)
         self.tank.update(readings, dt_s)
         self.tank_c.update(readings, dt_s)
+        self._find_speed(commanded_hz)
+
+    def _find_speed(self, commanded_hz: float) -> None:
+        drive, vacuum_kpa = self.drive, self.vacuum.value
         # A silent drive with no vacuum behind it has lost its supply.
-        vacuum_kpa = self.vacuum.value
         dead = drive.link_lost and vacuum_kpa is not None and vacuum_kpa < NO_VACUUM_KPA
         assumed_hz = 0.0 if drive.tripped or dead else commanded_hz
         self.hz = assumed_hz if drive.hz is None else drive.hz
@@ -58,9 +67,9 @@ class Gauges:
         self.driven = self.running or (dead and commanded_hz > 0 and not self.by_switch)
 
     def watch_speed(self, dt_s: float) -> None:
-        steady = self.running and abs(self.hz - self.lagged_hz) < _STEADY_HZ
+        steady = self.running and abs(self.hz - self._lagged_hz) < _STEADY_HZ
         self.steady_s = self.steady_s + dt_s if steady else 0.0
-        self.lagged_hz = follow(self.lagged_hz, self.hz, dt_s, _HEADER_LAG_S)
+        self._lagged_hz = follow(self._lagged_hz, self.hz, dt_s, HEADER_LAG_S)
 
     def discharge_m3h(self, reading: float | None) -> float | None:
         """What a reading of the meter or the weir means."""

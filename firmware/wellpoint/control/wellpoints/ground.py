@@ -1,51 +1,62 @@
-"""The ground model: how late a well follows the vacuum, and how hard the water is to draw."""
+"""The ground model: how late a well follows the vacuum, and how hard the water is to draw.
+
+The pull is the vacuum less the depth to water, in metres. It is what draws the water.
+"""
 
 from wellpoint.control.signals import clamp, follow
+from wellpoint.units import DAY_S, HOUR_S, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
+    from typing import Literal
+
+    from wellpoint.shapes.memory import WellMemory
 
 _STRIDE_M = 0.15  # the lag is measured over each such fall of the well: far more than its noise
-_LEAST_PULL_M = 0.1  # of vacuum over depth. Below it, the well is coasting on an earlier pull
+_SET_BACK_M = _STRIDE_M / 2  # a rise of this much is rain, and spoils the stride
+_LEAST_PULL_M = 0.1  # with less, a well that falls is still answering an earlier pull
 # The steepest stride is the one that could make a loop hunt, so that one counts. Later ones may
 # raise the lag a little, so that a single false stride is forgotten.
 _LAG_GROWTH = 1.02
-_UNKNOWN_LAG_S = 3600
-_SWING_M = 0.025  # either side of the target: several times the noise that is left
-_LONGEST_SWING_S = 14400  # from side to side; a tide takes longer
-_CALMING = 0.75  # of the gain, at each swing after the first two
-_LEAST_SHARE = 0.35
-_FORGET_SWING_S = 345600
+_UNKNOWN_LAG_S = HOUR_S  # gives a gain that is safe in quick ground, and of use in slow
 
-_SMOOTH_S = 600  # evens out a ragged meter
-_SMOOTH_LAGS = 0.2  # the flow leaps at each step of speed, and takes this long to settle
-_LONGEST_SMOOTH_S = 14400
-_FIRST_LOOK_S = 7200  # at the target, while the vacuum comes down from the drawdown
+_SWING_M = 0.025  # either side of the target: several times the noise that is left
+_LONGEST_SWING_S = 4 * HOUR_S  # from side to side; a tide takes longer
+_CALMING = 0.75  # the gain is cut to this share at each swing after the first two
+_LEAST_SHARE = 0.35  # so that a loop that has been calmed can still meet a storm
+_FORGET_SWING_S = 4 * DAY_S  # the gain comes back slowly, in case the standpipe has been cleaned
+
+# Pull and flow are smoothed alike. The flow leaps at each step of speed, and settles in a share of
+# the ground's lag.
+_SMOOTH_LAGS = 0.2
+_LEAST_SMOOTH_S = 10 * MINUTE_S  # evens out a ragged meter
+_LONGEST_SMOOTH_S = 4 * HOUR_S  # so that a drift shows on the same day
+_EARLY_SMOOTH_SHARE = 1 / 4  # of the time watched so far, so that the first samples soon fade
+# The resistance is learned quickly at first, while the vacuum comes down from the drawdown.
+_FIRST_LOOK_S = 2 * HOUR_S
 _FIRST_LOOK_LAGS = 0.5
+_QUICK_S = 30 * MINUTE_S
+_USUAL_S = 2 * DAY_S  # from then on: so slow that a drift of 1 cm an hour gets well ahead of it
 _UNLEARNED = (0, 0, 0)  # the resistance, the usual flow, and for how long they have been learned
-_QUICK_S = 1800
-_USUAL_S = 172800  # so slow that a drift of a centimetre an hour gets well ahead of it
 # How slowly the usual flow follows, in smoothing times. It keeps up as the ground drains, but a
 # change of the site must last before it is learned.
 _EASING_SMOOTHS = 0.6
 _CHANGING_SMOOTHS = 4
-_ROUGHLY = 0.5  # of a change: the flow may also have eased by this much, hidden behind it
+_ROUGHLY = 0.5  # a change of the flow may really be larger by this share, as the ground drains too
 
 
 class Lag:
     """`seconds` is how long one metre of pull takes to lower the well by one metre."""
 
-    def __init__(self, memory: "Table", key: str) -> None:
-        self._memory, self._key = memory, key
-        self._mark_m: float | None = None
-        self._pull_m_s = 0.0
-        self.known = key in memory
-        # Release 1.0.0 remembered the time of the first drawdown, which is much the same.
-        self.seconds: float = memory.get(key) or memory.get("drawdown_s") or _UNKNOWN_LAG_S
+    def __init__(self, memory: "WellMemory", guess_s: float | None) -> None:
+        self._memory = memory
+        self._mark_m: float | None = None  # the depth at which this stride began
+        self._pull_m_s = 0.0  # summed over the stride
+        self.known = "lag_s" in memory
+        self.seconds: float = memory.get("lag_s") or guess_s or _UNKNOWN_LAG_S
 
     def learn(self, vacuum_m: float, depth_m: float, dt_s: float) -> None:
-        if self._mark_m is None or depth_m < self._mark_m - _STRIDE_M / 2:
+        if self._mark_m is None or depth_m < self._mark_m - _SET_BACK_M:
             self._mark_m, self._pull_m_s = depth_m, 0.0
         if vacuum_m - depth_m < _LEAST_PULL_M:
             self._mark_m = None
@@ -54,7 +65,7 @@ class Lag:
         if depth_m - self._mark_m >= _STRIDE_M:
             lag_s = self._pull_m_s / (depth_m - self._mark_m)
             self.seconds = min(lag_s, self.seconds * _LAG_GROWTH) if self.known else lag_s
-            self._memory[self._key], self.known, self._mark_m = round(self.seconds), True, None
+            self._memory["lag_s"], self.known, self._mark_m = round(self.seconds), True, None
 
     def break_off(self) -> None:
         self._mark_m = None
@@ -69,6 +80,7 @@ class Swing:
         self._since_s = 0.0
 
     def gain_share(self, short_m: float, lag_s: float, dt_s: float) -> float:
+        """How much of its gain the depth loop should use: less, each time that the well swings."""
         self._since_s += dt_s
         side = 1 if short_m > _SWING_M else -1 if short_m < -_SWING_M else self._side
         if side != self._side:
@@ -81,17 +93,19 @@ class Swing:
 
 
 class Resistance:
-    """Vacuum less depth is close to a resistance times the flow. This learns it, and watches it.
+    """The pull is close to a resistance times the flow. This learns it, and watches it.
 
-    The flow is the discharge, or another well's own vacuum less depth. `surplus_m` is how far
-    vacuum less depth is above what the resistance gives.
+    The flow is the discharge, or another well's own pull. `surplus_m` is how far the pull is above
+    what the resistance gives. It means something only while the relation is `usable`.
 
     When the site changes, flow and resistance move opposite ways: rain or more wellpoints give more
     water more easily, and trimmed ones give less. When a reading drifts, the depth loop follows it,
     and they move the same way. `unexplained_m` is the surplus that no such change explains.
     """
 
-    def __init__(self, memory: "Table", key: str, least_change: float) -> None:
+    def __init__(
+        self, memory: "WellMemory", key: 'Literal["by_meter", "by_neighbour"]', least_change: float
+    ) -> None:
         """The flow must move by the share `least_change` to be a change of the site."""
         self._memory, self._key, self._least_change = memory, key, least_change
         self.break_off()
@@ -102,10 +116,9 @@ class Resistance:
         self.surplus_m = self.unexplained_m = self._seen_s = self._smooth_s = 0.0
         self.usable = self._flowing = self._learning = False
 
-    def usual(self) -> float | None:
-        """Metres for each unit of flow."""
-        usual = self._memory.get(self._key)
-        return usual and usual[0]
+    def usual(self) -> float:
+        """Metres of pull for each unit of flow, or 0 if it has not been learned."""
+        return self._memory.get(self._key, _UNLEARNED)[0]
 
     def measure(
         self, pull_m: float, flow: float, least_flow: float, lag_s: float, dt_s: float
@@ -113,8 +126,8 @@ class Resistance:
         self._seen_s += dt_s
         if flow < least_flow:  # water does not run back out of the wellpoints
             pull_m = max(0.0, pull_m)
-        smooth_s = clamp(_SMOOTH_LAGS * lag_s, _SMOOTH_S, _LONGEST_SMOOTH_S)
-        smooth_s = self._smooth_s = min(self._seen_s / 4, smooth_s)
+        smooth_s = clamp(_SMOOTH_LAGS * lag_s, _LEAST_SMOOTH_S, _LONGEST_SMOOTH_S)
+        smooth_s = self._smooth_s = min(_EARLY_SMOOTH_SHARE * self._seen_s, smooth_s)
         pull_m = self._pull_m = follow(self._pull_m, pull_m, dt_s, smooth_s)
         flow = self.flow = follow(self.flow, flow, dt_s, smooth_s)
         self._flowing = flow > least_flow
@@ -124,25 +137,27 @@ class Resistance:
         self.surplus_m = self.unexplained_m = 0.0
         if self.usable:
             self.surplus_m = pull_m - resistance * flow
-            before = usual_flow + _ROUGHLY * (usual_flow - flow)
-            low, high = (flow, before) if flow < before else (before, flow)
+            # A change of the site leaves the pull between what the old flow and the new would need.
+            old_flow = usual_flow + _ROUGHLY * (usual_flow - flow)
+            low, high = (flow, old_flow) if flow < old_flow else (old_flow, flow)
             self.unexplained_m = pull_m - clamp(pull_m, resistance * low, resistance * high)
 
     def learn(self, dt_s: float) -> None:
+        """Call after `measure`, while the well is believed and at its target."""
         pull_m, flow = self._pull_m, self.flow
         if not (self._flowing and flow and pull_m and pull_m > 0):
             return
-        usual = self._memory.setdefault(self._key, [pull_m / flow, flow, 0])
-        resistance, usual_flow, learned_s = usual
-        usual[2] = min(learned_s + round(dt_s), _USUAL_S)
-        more, flow_lag_s = flow / usual_flow - 1, self._smooth_s + _QUICK_S
-        if abs(more) > self._least_change and more * self.surplus_m < 0:
-            usual[1] = follow(usual_flow, flow, dt_s, _CHANGING_SMOOTHS * flow_lag_s)
-            explained_m = self.surplus_m - self.unexplained_m
-            resistance += explained_m / usual_flow * dt_s / (_CHANGING_SMOOTHS * flow_lag_s)
-        else:
-            usual[1] = follow(usual_flow, flow, dt_s, _EASING_SMOOTHS * flow_lag_s)
-        usual[0] = follow(resistance, pull_m / flow, dt_s, _QUICK_S if self._learning else _USUAL_S)
+        resistance, usual_flow, learned_s = self._memory.get(self._key) or (pull_m / flow, flow, 0)
+        change, flow_lag_s = flow / usual_flow - 1, self._smooth_s + _QUICK_S
+        site_has_changed = abs(change) > self._least_change and change * self.surplus_m < 0
+        flow_lag_s *= _CHANGING_SMOOTHS if site_has_changed else _EASING_SMOOTHS
+        if site_has_changed:  # the resistance takes up its part as the new flow becomes the usual
+            resistance += (self.surplus_m - self.unexplained_m) / usual_flow * dt_s / flow_lag_s
+        self._memory[self._key] = (
+            follow(resistance, pull_m / flow, dt_s, _QUICK_S if self._learning else _USUAL_S),
+            follow(usual_flow, flow, dt_s, flow_lag_s),
+            min(learned_s + round(dt_s), _USUAL_S),
+        )
 
     def forget(self) -> None:
         self._memory.pop(self._key, None)

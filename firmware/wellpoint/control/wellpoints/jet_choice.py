@@ -1,18 +1,22 @@
 """Which jets hold a vacuum for the least power, by the unit model."""
 
 from wellpoint.control.wellpoints.speed import allowed_hz
+from wellpoint.units import DAY_H
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.wellpoints.unit import Unit
     from wellpoint.hydraulics.unit import JetSet
+    from wellpoint.shapes.settings import Station
 
 WORTH_CHANGING = 0.94  # of the present power: a smaller gain is within the model's error
 _SPARE_SPEED = 0.92  # of drive.max_hz, so that the loop has something in hand
-_LEAST_FLOW_SHARE = 0.2  # of the curve's largest flow, where pump.least_flow_m3h is not given
-_UNMETERED_WATER = 0.5  # of the suction, for the cavitation limit
+# Where pump.least_flow_m3h is not given, it is this share of the curve's largest flow. With much
+# less, a centrifugal pump heats and shakes.
+_LEAST_FLOW_SHARE = 0.2
+_UNMETERED_WATER = 0.5  # with no meter, this share of the suction is taken for water, which boils
 _BLANKING_RESERVE_M = 1  # blanks cannot open in a storm, so they must leave this much more vacuum
+_RESERVE_SUCTIONS = 2  # and that much more vacuum is taken to double the suction
 
 
 def speed_ratio(unit: "Unit", jets: "JetSet", air_share: float = 1) -> float:
@@ -22,9 +26,9 @@ def speed_ratio(unit: "Unit", jets: "JetSet", air_share: float = 1) -> float:
 
 
 def bearable_kw(
-    settings: "Table", unit: "Unit", jets: "JetSet", hz: float, boiling_m: float
+    settings: "Station", unit: "Unit", jets: "JetSet", hz: float, boiling_m: float
 ) -> float | None:
-    """At the present vacuum. None if the pump, the motor or the jets could not bear it."""
+    """The power that these jets take at this speed. None if pump, motor or jets cannot bear it."""
     drive, pump, vacuum_m = settings["drive"], settings["pump"], unit.vacuum_m
     if hz > _SPARE_SPEED * drive["max_hz"]:
         return None
@@ -41,7 +45,7 @@ def bearable_kw(
 
 
 def blanking_advice(
-    settings: "Table", unit: "Unit", hz: float, boiling_m: float
+    settings: "Station", unit: "Unit", hz: float, boiling_m: float
 ) -> "tuple[list[int], float]":
     """For a unit with no valves: the jets to blank by hand, and the kWh a day saved."""
     best: list[int] = []
@@ -49,9 +53,8 @@ def blanking_advice(
     for count in range(1, len(now)):
         jets = unit.with_jets(now[:count])
         kw = bearable_kw(settings, unit, jets, hz * speed_ratio(unit, jets), boiling_m)
-        # A metre more of vacuum is taken to double the suction.
-        suction = 2 * unit.water_m3h, 2 * max(0.0, unit.air_m3h)
+        suction = _RESERVE_SUCTIONS * unit.water_m3h, _RESERVE_SUCTIONS * max(0.0, unit.air_m3h)
         storm_hz = jets.duty(unit.vacuum_m + _BLANKING_RESERVE_M, *suction)[0]
         if kw and kw < least_kw and storm_hz < _SPARE_SPEED * settings["drive"]["max_hz"]:
             best, least_kw = now[count:], kw
-    return best, 24 * (unit.curve_kw - least_kw) if best else 0.0
+    return best, DAY_H * (unit.curve_kw - least_kw) if best else 0.0

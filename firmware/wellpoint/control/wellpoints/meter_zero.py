@@ -6,10 +6,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint.control.channel import Channel
 
-_SMOOTH_S = 60
+_SMOOTH_S = 60  # evens out a ragged meter
 _SAME_PULL = 0.9  # with less than this of the pull that it had, the flow may really have stopped
-_LEAST_PULL_M = 0.1
-# A flow reaches the cut-off through the least readings that the meter has ever shown.
+_LEAST_PULL_M = 0.1  # and so it may with less than this
+# A flow that sinks under the cut-off passes through the least readings that the meter has shown.
+# So a zero is dead only if the last flow was well above those, by this factor and by its noise.
 _NEAR_CUT_OFF = 1.3
 _CUT_OFF_NOISES = 3
 
@@ -24,7 +25,7 @@ class MeterZero:
 
     def is_dead(self, meter: "Channel", pull_m: float, dt_s: float) -> bool:
         """`pull_m` is the vacuum less the depth to water."""
-        if meter.value:
+        if meter.value:  # a meter that has come back from zero is known to have a cut-off
             self._has_cut_off, self._at_zero = self._has_cut_off or self._at_zero, False
             self._least = min(meter.value, self._least or meter.value)
             self.last_flow = follow(self.last_flow, meter.value, dt_s, _SMOOTH_S)
@@ -35,4 +36,5 @@ class MeterZero:
         if pull_m < max(_LEAST_PULL_M, _SAME_PULL * self._last_pull_m):
             return False
         cut_off = _NEAR_CUT_OFF * self._least + _CUT_OFF_NOISES * meter.noise
-        return self._least < 0 or self.last_flow > cut_off
+        never_clips = self._least < 0
+        return never_clips or self.last_flow > cut_off

@@ -2,48 +2,53 @@
 
 from wellpoint.control.wellpoints.gauges import NO_VACUUM_KPA
 from wellpoint.hydraulics.water import KPA_PER_M
+from wellpoint.units import HOUR_S, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.alarms import Alarms
     from wellpoint.control.wellpoints.gauges import Gauges
     from wellpoint.control.wellpoints.unit import Unit
     from wellpoint.control.wellpoints.well import Well
+    from wellpoint.shapes.memory import PumpGuardMemory
 
-_REFILL_M = 0.05  # above the low level, before the pump starts again
-_REFILLED_S = 60
+_REFILL_M = 0.05  # above the low level before a restart, so that ripples cause no chatter
+_REFILLED_S = MINUTE_S  # of a normal level, before an overruled sensor is obeyed again
 # The tank cannot empty faster than this, so a reading that does is in doubt.
 _FASTEST_FALL_M_S = 0.03
 _RIPPLE_M = 0.1
-_WILD_NOISE = 0.05  # of the span
-# A doubtful low tank is overruled once the well has risen this far, or at the latest after a time.
-_RISEN_M = 0.04
-_PROVED_WET_S = 120  # a pump that runs this long has water, so the tank's sensor lies
-_LEAST_STOP_S = 300
-_LONGEST_STOP_S = 3600
-_LONGEST_BLIND_STOP_S = 600
+_WILD_NOISE = 0.05  # of the span. A reading this noisy goes low by chance, so it is in doubt too
+# A doubtful low tank is overruled once the well has begun to rise, or at the latest after a time.
+_RISEN_M = 0.04  # several times the well's noise
+_LEAST_STOP_S = 5 * MINUTE_S
+_LONGEST_STOP_S = HOUR_S
+_LONGEST_BLIND_STOP_S = 10 * MINUTE_S  # with no well, nothing would show the water coming
+_PROVED_WET_S = 2 * MINUTE_S  # a pump that runs this long has water, so the tank's sensor lies
 
-# What a dry pump shows, as shares of the pump's curve.
+# A pump with no water gives far less than its curve, and takes far less. No wear comes near these.
 _DRY_KPA_PER_M = 0.3 * KPA_PER_M
 _DRY_POWER = 0.4
-_DRY_S = 10
-_DRY_AT_START_S = 30  # the gauges need time to come up
-_STARTED_S = 10
-_FIRST_REST_S = 120
-_LONGEST_REST_S = 3600
-_LONGEST_WET_REST_S = 480  # with water in the tank, the cause is likely to pass
-_FORGIVEN_S = 600
+_DRY_S = 10  # outlasts a gulp of air, and does the seal no harm
+_STARTED_S = 10  # until the speed has been steady for this long, the gauges are still coming up
+_DRY_AT_START_S = 30  # so it is then given longer
+# A dry pump is tried again, since stopping floods the trench. Each rest is twice the last.
+_FIRST_REST_S = 2 * MINUTE_S
+_LONGEST_REST_S = HOUR_S
+_LONGEST_WET_REST_S = 8 * MINUTE_S  # with water in the tank, the cause is likely to pass
+_FORGIVEN_S = 10 * MINUTE_S  # of good running, after which the rests start short again
 
 
 class PumpGuard:
     """`reason` is why the pump must stand still, or None."""
 
-    def __init__(self, gauges: "Gauges", unit: "Unit", alarms: "Alarms", memory: "Table") -> None:
+    def __init__(
+        self, gauges: "Gauges", unit: "Unit", alarms: "Alarms", memory: "PumpGuardMemory"
+    ) -> None:
         self._gauges, self._unit, self._alarms, self._memory = gauges, unit, alarms, memory
         self.reason: str | None = None
-        self._low = self._by_switch = self._link_was_lost = False
-        self._low_s = self._dry_s = self._depth_m = 0.0
+        self._low = self._level_low = self._link_was_lost = False
+        self._lasted_s = 0.0  # since the tank went low, or came back
+        self._dry_s = self._deepest_m = 0.0
         self._last_m: float | None = None
         self.acknowledge()
 
@@ -52,6 +57,7 @@ class PumpGuard:
         self._next_rest_s = _FIRST_REST_S
 
     def check(self, low_m: float, switch: bool | None, well: "Well | None", dt_s: float) -> None:
+        """`switch` is the tank's float: true when the tank is empty, and None if there is none."""
         self._check_tank(low_m, switch, well.depth_m if well else None, dt_s)
         self._check_dry(dt_s)
         self.reason = None
@@ -60,9 +66,8 @@ class PumpGuard:
             if not self._memory.get("tank_overruled"):
                 self.reason = "tank is low"
             elif self._gauges.steady_s > _PROVED_WET_S and self._gauges.tank.value is not None:
-                self._alarms.report(
-                    "sensor_suspect:" + ("tank_empty" if self._by_switch else "tank_level_m")
-                )
+                liar = "tank_level_m" if self._level_low else "tank_empty"
+                self._alarms.report("sensor_suspect:" + liar)
         if self._rest_s > 0:
             self._rest_s -= dt_s
             self._alarms.report("dry_pump")
@@ -71,43 +76,53 @@ class PumpGuard:
     def _check_tank(
         self, low_m: float, switch: bool | None, depth_m: float | None, dt_s: float
     ) -> None:
-        """A low tank always stops the pump. If the reading is doubtful, the pump is tried again
-        once the water starts to rise, and `_check_dry` then has the last word."""
+        """A low tank always stops the pump.
+
+        If the reading is doubtful, the pump is tried again once the water starts to rise, and
+        `_check_dry` then has the last word.
+        """
         tank, memory = self._gauges.tank, self._memory
-        level_m, last_m, self._last_m = tank.reading, self._last_m, tank.reading
-        if level_m is None:  # a sensor that dies while it reads low has not filled the tank
-            level_low = self._low and tank.fitted and not switch
-        else:
-            level_low = level_m < (low_m + _REFILL_M if self._low else low_m)
-        was_low, self._low = self._low, bool(level_low or switch)
-        self._by_switch = not level_low
+        self._level_low = self._reads_low(low_m, switch)
+        was_low, self._low = self._low, bool(self._level_low or switch)
         if self._low != was_low:
-            self._low_s = 0.0
+            self._lasted_s = 0.0
         elif self._low or "tank_overruled" in memory:
-            self._low_s += dt_s
-        if not self._low:
-            if self._low_s > _REFILLED_S:
-                memory.pop("tank_overruled", None)
-            return
-        if not was_low:
-            self._depth_m = depth_m or 0.0
-            if self._gauges.running:
-                fall_m = (last_m or 0) - (level_m or 0)
-                abrupt = fall_m > _RIPPLE_M + _FASTEST_FALL_M_S * dt_s
-                wild = tank.noise > _WILD_NOISE * tank.span
-                memory["tank_doubtful"] = (abrupt or wild) and not self._pressure_is_low()
-        disputed = tank.fitted and (tank.value is None or switch not in (None, level_low))
-        if (disputed or memory.get("tank_doubtful")) and self._is_overdue(depth_m):
-            memory["tank_overruled"] = True
+            self._lasted_s += dt_s
+        if self._low and not was_low:
+            self._note_fall(depth_m, dt_s)
+        self._last_m = tank.reading
+        if self._low:
+            disputed = tank.fitted and (tank.value is None or switch not in (None, self._level_low))
+            if (disputed or memory.get("tank_doubtful")) and self._is_overdue(depth_m):
+                memory["tank_overruled"] = True
+        elif self._lasted_s > _REFILLED_S:
+            memory.pop("tank_overruled", None)
+
+    def _reads_low(self, low_m: float, switch: bool | None) -> bool:
+        tank = self._gauges.tank
+        if tank.reading is None:  # a sensor that dies while it reads low has not filled the tank
+            return self._low and tank.fitted and not switch
+        return tank.reading < (low_m + _REFILL_M if self._low else low_m)
+
+    def _note_fall(self, depth_m: float | None, dt_s: float) -> None:
+        """The tank has just gone low. That is doubtful if it leapt there with the pressure good."""
+        tank = self._gauges.tank
+        self._deepest_m = depth_m or 0.0
+        if self._gauges.running:
+            fall_m = (self._last_m or 0) - (tank.reading or 0)
+            abrupt = fall_m > _RIPPLE_M + _FASTEST_FALL_M_S * dt_s
+            wild = tank.noise > _WILD_NOISE * tank.span
+            self._memory["tank_doubtful"] = (abrupt or wild) and not self._pressure_is_low()
 
     def _is_overdue(self, depth_m: float | None) -> bool:
+        """Whether a doubtful low tank has kept the pump stopped for long enough."""
         if self._rest_s > 0:
             return False
         if depth_m is None:
-            return self._low_s > _LONGEST_BLIND_STOP_S
-        self._depth_m = max(self._depth_m, depth_m)  # a well goes on down for a while after a stop
-        risen = depth_m < self._depth_m - _RISEN_M
-        return self._low_s > (_LEAST_STOP_S if risen else _LONGEST_STOP_S)
+            return self._lasted_s > _LONGEST_BLIND_STOP_S
+        self._deepest_m = max(self._deepest_m, depth_m)  # it goes on down for a while after a stop
+        risen = depth_m < self._deepest_m - _RISEN_M
+        return self._lasted_s > (_LEAST_STOP_S if risen else _LONGEST_STOP_S)
 
     def _pressure_is_low(self) -> bool:
         kpa = self._gauges.nozzle.reading
@@ -129,7 +144,7 @@ class PumpGuard:
     def _check_dry(self, dt_s: float) -> None:
         """It takes two witnesses to stop the pump. It is tried again after ever longer rests."""
         gauges, link_lost = self._gauges, self._gauges.drive.link_lost
-        if self._link_was_lost and not link_lost:
+        if self._link_was_lost and not link_lost:  # the supply is back, so it need not rest
             self.acknowledge()
         self._link_was_lost = link_lost
         # A drive that has lost its supply looks like a dry pump, but for the water in the tank.
@@ -138,14 +153,14 @@ class PumpGuard:
         self._dry_s = self._dry_s + dt_s if dry else 0.0
         patience_s = _DRY_AT_START_S if gauges.steady_s < _STARTED_S else _DRY_S
         if self._dry_s > patience_s and self._rest_s <= 0:
-            longest_s = _LONGEST_WET_REST_S if has_water else _LONGEST_REST_S
-            self._rest_s, self._next_rest_s = (
-                self._next_rest_s,
-                min(2 * self._next_rest_s, longest_s),
-            )
-            if self._low:  # the sensor was right after all
-                self._memory.pop("tank_overruled", None)
-                self._memory.pop("tank_doubtful", None)
-                self._low_s = 0.0
+            self._rest(_LONGEST_WET_REST_S if has_water else _LONGEST_REST_S)
         elif gauges.steady_s > _FORGIVEN_S:
             self._next_rest_s = _FIRST_REST_S
+
+    def _rest(self, longest_s: int) -> None:
+        self._rest_s = self._next_rest_s
+        self._next_rest_s = min(2 * self._next_rest_s, longest_s)
+        if self._low:  # the tank's sensor was right after all
+            self._memory.pop("tank_overruled", None)
+            self._memory.pop("tank_doubtful", None)
+            self._lasted_s = 0.0

@@ -1,24 +1,28 @@
 """The frequency for a wanted vacuum, and from it the one that is sent."""
 
 from wellpoint.control.signals import clamp, follow
+from wellpoint.control.wellpoints.gauges import HEADER_LAG_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
     from wellpoint.control.wellpoints.unit import Unit
+    from wellpoint.shapes.settings import DriveSettings, PumpSettings
 
 _TRIM_S = 300  # several times the header's own lag, and that of a damped gauge
 # Coarse ground holds the vacuum back until it has drained, and a trim alone would then overshoot.
-# So the vacuum that is still missing is asked for again.
+# So the vacuum that is still missing is averaged, and asked for again this many times over.
 _ERROR_GAIN = 5
 _ERROR_S = 240
-_ERROR_BAND_M = 0.02  # half the smallest step of speed, within which the loop may rest
-_HEADER_S = 15
-_RESTING_HZ = 0.15  # a drive may store every speed write in EEPROM, so it is changed seldom
+_DUE_S = 2 * HEADER_LAG_S  # a new vacuum is not missing until the ramp and the header have had time
+_ERROR_BAND_M = 0.02  # half the vacuum of the smallest step of speed, so that the loop can rest
+_MOTOR_EXPONENT = 3  # power goes as the cube of speed
+
+# A drive may store every speed in its EEPROM, so a small change waits for a quiet spell, and a
+# smaller one is not made at all.
+_RESTING_HZ = 0.15
 _QUIET_S = 30
 _URGENT_HZ = 0.7  # a change this large does not wait
-_STEPS_A_HZ = 10
-_MOTOR_EXPONENT = 3  # power goes as the cube of speed
+_STEPS_A_HZ = 10  # the coarsest drive takes tenths of a hertz
 
 
 class Frequency:
@@ -33,6 +37,7 @@ class Frequency:
         self.restart(0.0)
 
     def restart(self, hz: float) -> None:
+        """The speed was set some other way, so what the vacuum did meanwhile is forgotten."""
         self._sent_hz = self._recent_hz = hz
         self._recent_m: float | None = None
         self._due_m: float | None = None  # the vacuum that should have come by now
@@ -48,17 +53,19 @@ class Frequency:
         return unit.jets.duty(vacuum_m, unit.water_m3h, max(0.0, unit.air_m3h))[0]
 
     def for_vacuum(self, vacuum_m: float, sent_hz: float, dt_s: float) -> float:
+        """The speed that should give `vacuum_m`. `sent_hz` is the one that the drive has now."""
         now_m = self._unit.vacuum_m
-        self._sent_hz = follow(self._sent_hz, sent_hz, dt_s, _HEADER_S)
+        # Speed and vacuum are averaged alike, so that the trim compares a cause with its effect.
+        self._sent_hz = follow(self._sent_hz, sent_hz, dt_s, HEADER_LAG_S)
         self._recent_hz = follow(self._recent_hz, self._sent_hz, dt_s, _TRIM_S)
         self._recent_m = follow(self._recent_m, now_m, dt_s, _TRIM_S)
-        self._due_m = follow(self._due_m, vacuum_m, dt_s, 2 * _HEADER_S)
+        self._due_m = follow(self._due_m, vacuum_m, dt_s, _DUE_S)
         self._error_m = follow(self._error_m, self._due_m - now_m, dt_s, _ERROR_S)
         trim = self._recent_hz / max(1.0, self.predicted_hz(self._recent_m))
         missing_m = self._error_m - clamp(self._error_m, -_ERROR_BAND_M, _ERROR_BAND_M)
         return trim * self.predicted_hz(vacuum_m + _ERROR_GAIN * missing_m)
 
-    def motor_limit_hz(self, pump: "Table", hz: float) -> float | None:
+    def motor_limit_hz(self, pump: "PumpSettings", hz: float) -> float | None:
         """Where the pump would take all of the motor's power, if that is known."""
         shaft_kw = self._unit.curve_kw * pump["motor_efficiency"]
         if not (pump.get("motor_kw") and shaft_kw):
@@ -67,7 +74,7 @@ class Frequency:
         return limit_hz
 
 
-def allowed_hz(hz: float, drive: "Table") -> float:
+def allowed_hz(hz: float, drive: "DriveSettings") -> float:
     """Within the limits, and on the dry side of a skip band."""
     hz = clamp(hz, drive["min_hz"], drive["max_hz"])
     for low, high in drive["skip_bands_hz"]:
@@ -83,13 +90,17 @@ class Ramp:
         self.hz = self._goal_hz = hz
         self._quiet_s = 0.0
 
-    def aim(self, wanted_hz: float, exact: bool, dt_s: float) -> None:
+    def aim(self, wanted_hz: float, dt_s: float) -> None:
+        """Go there, if the change is worth a write to the drive."""
         self._quiet_s += dt_s
-        least_hz = 0 if exact else _RESTING_HZ if self._quiet_s >= _QUIET_S else _URGENT_HZ
+        least_hz = _RESTING_HZ if self._quiet_s >= _QUIET_S else _URGENT_HZ
         if abs(wanted_hz - self._goal_hz) > least_hz:
-            self._goal_hz, self._quiet_s = round(wanted_hz * _STEPS_A_HZ) / _STEPS_A_HZ, 0.0
+            self.go_to(wanted_hz)
 
-    def step(self, drive: "Table", dt_s: float) -> float:
+    def go_to(self, wanted_hz: float) -> None:
+        self._goal_hz, self._quiet_s = round(wanted_hz * _STEPS_A_HZ) / _STEPS_A_HZ, 0.0
+
+    def step(self, drive: "DriveSettings", dt_s: float) -> float:
         goal_hz = allowed_hz(self._goal_hz, drive)
         if goal_hz != self.hz:
             step_hz = drive["ramp_hz_s"] * dt_s

@@ -76,7 +76,8 @@ class Board:
         """There is no control thread, so all the steps of an errand are taken at once."""
         from wellpoint.runtime.errand import Errand
 
-        errand = self.loop.errand = Errand(function, arguments)
+        errand = Errand(function, arguments)
+        self.loop.offer(errand)
         while not errand.done:
             self.loop.attend()
         return errand.result()

@@ -7,7 +7,8 @@ from wellpoint.storage.record import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint import Table
+    from wellpoint import Json
+    from wellpoint.shapes.signals import Readings
 
 _RELAYS = "primer sump_pump sump_valve ejector standby_pump standby_valve horn drive_reset"
 _RELAYS += " jet_valve_1 jet_valve_2 jet_valve_3"
@@ -17,13 +18,12 @@ class Stepper:
     def __init__(self, folder: str) -> None:
         self._controller = Controller(Record(Files(folder), "station").load()["settings"])
 
-    def step(self, readings: "Table", dt_ms: int) -> "Table":
+    def step(self, readings: "Readings", dt_ms: int) -> "Json":
         controller = self._controller
         controller.step(readings, dt_ms)
-        del controller.alarms.events[:]
+        controller.alarms.take_events()
         part = controller.parts.get("wellpoint")
-        unit = part if hasattr(part, "jets_open") else None  # not under plain control
-        point = unit and unit.point()
+        point = part.point() if part and hasattr(part, "point") else None  # not under plain control
         reply = {
             "hz": controller.outputs.get("hz", 0.0),
             "state": controller.state(),
@@ -33,7 +33,7 @@ class Stepper:
             "jets_open": self._jets_open(),
             "alarms": controller.alarms.names(),
             "alarm": controller.call_out.calling,
-            "why": "; ".join(controller.parts[name].why for name in sorted(controller.parts)),
+            "why": "; ".join(controller.parts[name].why for name in controller.part_names),
         }
         for name in _RELAYS.split():
             reply[name] = bool(controller.outputs.get(name))

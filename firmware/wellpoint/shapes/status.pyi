@@ -1,0 +1,82 @@
+"""What status says. The keys are public: docs/formats.md."""
+
+from typing import Literal, TypedDict
+
+from wellpoint.shapes.memory import Counts
+from wellpoint.shapes.settings import SensorName
+
+PartName = Literal["wellpoint", "sump"]
+Mode = Literal["auto", "off", "hand"]
+Figure = tuple[str, float | None, str]  # a name, a value, and whether it is measured or estimated
+Trend = dict[str, float | None]  # a row of the journal, by column
+
+class CurveRow(TypedDict):
+    hz: float
+    vacuum_kpa: float
+    discharge_m3h: float
+    kw: float
+    water_efficiency: float
+    chosen: bool
+
+class Blanking(TypedDict):
+    jets: list[int]
+    kwh_per_day: float
+
+class WellStatus(TypedDict):
+    target_m: float
+    lag_h: float | None
+    rules: bool
+
+class PartStatus(TypedDict, total=False):
+    state: str
+    why: str
+    figures: list[Figure]
+    totals: Counts | dict[str, int]  # empty for a part that has never run
+    headline: str
+    # Of the wellpoints.
+    water_m: float | None
+    target_m: float
+    short_m: float | None
+    wanted_kpa: float
+    wells: dict[SensorName, WellStatus]
+    jets_open: list[bool]
+    curve: list[CurveRow]
+    blank: Blanking | None
+    # Of the sump.
+    gauge_off_m: float
+
+class Status(TypedDict, total=False):
+    name: str
+    mode: Mode
+    state: str
+    hz: float
+    clock_s: int | None
+    station_s: int
+    hand_left_s: int | None
+    hand_returns_to: Mode
+    alarms: list[str]
+    alarm_ages: list[tuple[str, int]]
+    calling: bool
+    first_alarm: str | None
+    held_back: list[str]
+    acknowledged: list[str]
+    relays: list[str]
+    wellpoint: PartStatus
+    sump: PartStatus
+    # The loop and the service add these.
+    version: str
+    ticks: int
+    up_s: int
+    reset_cause: str
+    longest_gap_ms: int
+    trial: dict[str, object]
+    trial_left_s: int | None
+    link_errors: int | None
+    free_heap_bytes: int
+
+class DipResult(TypedDict):
+    sensor: SensorName
+    dip_m: float
+    probe_m: float | None
+    off_m: float | None
+    corrected: bool
