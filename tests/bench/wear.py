@@ -58,8 +58,7 @@ def run() -> None:
 
 def _pass_a_minute(controller, minute):
     """The plant stands still, which is quicker: what is written does not depend on its values."""
-    controller.alarms.now_s += 60
-    controller.clock_s += 60
+    controller.time.step(controller.time.clock_s + 60, 0, 60_000)
     if minute % (1440 // STARTS_A_DAY) == 7:
         controller.memory["sump"]["totals"]["starts"] += 1
     if minute % (1440 // EVENTS_A_DAY) == 13:

@@ -25,7 +25,7 @@ class Waiting:
 
     def __init__(self, uart, direction, time, *link):
         self.master, self.time = Master(uart, direction, time, *link), time
-        self.master.reply_ms = 150
+        self.master.allow_reply_ms(150)
 
     def read(self, *request):
         return self._finish(self.master.read(*request))

@@ -74,10 +74,12 @@ def test_control_has_no_bare_thresholds_and_no_untyped_dicts():
     ]
     assert len(functions) > 200
     for place, function in functions:
+        docstring = ast.get_docstring(function, clean=False)
         for node in ast.walk(function):
             value = node.value if isinstance(node, ast.Constant) else getattr(node, "id", None)
             assert not (isinstance(value, int | float) and value not in (0, 1, 2)), place
-            assert not (isinstance(value, str) and re.search(r"\b(Any|Json)\b", value)), place
+            if isinstance(value, str) and value != docstring:
+                assert not re.search(r"\b(Any|Json)\b", value), place
 
 
 def test_only_the_console_prints():

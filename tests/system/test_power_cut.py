@@ -10,6 +10,7 @@ import pytest
 from support.nor_flash import Flash
 from support.stations import finish
 from support.whole_board import RELEASED
+from wellpoint.control.alarms import Alarms
 from wellpoint.storage import journal
 from wellpoint.storage.recorder import Recorder
 from wellpoint.storage.settings import Settings
@@ -118,8 +119,9 @@ def test_a_flush_onto_files_that_the_other_mounting_wrote(remounted):
 
     def flush(flash, text):
         recorder = Recorder(flash.files("/data"), SimpleNamespace(kept=bytes, keep=len))
-        alarms = SimpleNamespace(now_s=recorder.memory["now_s"], events=[text])
-        recorder.begin_flush(SimpleNamespace(alarms=alarms, clock_s=None))
+        alarms = Alarms(recorder.memory["now_s"])
+        alarms.log(text)
+        recorder.begin_flush(SimpleNamespace(alarms=alarms, time=SimpleNamespace(clock_s=None)))
         while recorder.busy():
             recorder.write_next()
         assert not (recorder.failing or recorder.recovered)

@@ -99,11 +99,7 @@ def drop_unused(tree: ast.Module, left_out: frozenset[str]) -> None:
 
     A method is kept if its class is, and its name is used anywhere in the code that is kept.
     """
-    for node in tree.body:
-        if isinstance(node, ast.ClassDef):
-            names = {item: f"{node.name}.{getattr(item, 'name', '')}" for item in node.body}
-            node.body = [item for item in node.body if names[item] not in left_out]
-            left_out = left_out.difference(names.values())
+    left_out = _drop_methods(tree, left_out)
     if unknown := left_out - {name for node in tree.body for name in defined(node)}:
         raise UserError(f"the firmware has no {', '.join(sorted(unknown))} to leave out.")
     used, kept = set(_ENTRY_POINTS), set[ast.stmt]()
@@ -124,6 +120,16 @@ def drop_unused(tree: ast.Module, left_out: frozenset[str]) -> None:
         if isinstance(node, ast.ClassDef):
             node.body = [item for item in node.body if item in kept] or [ast.Pass()]
     tree.body = [*_imports(tree, used), *(node for node in tree.body if node in kept)]
+
+
+def _drop_methods(tree: ast.Module, left_out: frozenset[str]) -> frozenset[str]:
+    """Takes out each `Class.method` that is named. Returns the other names."""
+    for node in tree.body:
+        if isinstance(node, ast.ClassDef):
+            names = {item: f"{node.name}.{getattr(item, 'name', '')}" for item in node.body}
+            node.body = [item for item in node.body if names[item] not in left_out]
+            left_out = left_out.difference(names.values())
+    return left_out
 
 
 def share_parameter_names(tree: ast.Module) -> None:

@@ -6,8 +6,7 @@ from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from wellpoint.control.alarm_table import Alarm
-from wellpoint.control.alarms import Alarms
+from wellpoint.control.alarm_table import Alarm, gravity
 from wellpoint_host.link.status import Status
 from wellpoint_host.live import heading
 from wellpoint_host.station import alarm_help
@@ -49,12 +48,8 @@ def worst_first(names: list[str], boards_order: list[str]) -> list[str]:
     """A board of release 1.0.0 gives no order, so the firmware's own ranking is run here."""
     if set(names) == set(boards_order):
         return boards_order
-    alarms = Alarms()
-    for name in names:
-        if name.partition(":")[0] in alarm_help.HELP:
-            alarms.watched[name] = Alarm(name, 0)
-            alarms.watched[name].raised = True
-    known = [name for name, _ in alarms.ages()]
+    known = [name for name in names if name.partition(":")[0] in alarm_help.HELP]
+    known.sort(key=lambda name: (-gravity(name), Alarm(name, 0).severity, name))
     return known + [name for name in names if name not in known]
 
 

@@ -79,19 +79,24 @@ def observe(
         controller.observe(readings, dt_ms)
         for name, read, figures in parts:
             figures.extend(read(controller.parts[name]))
-        alarms = controller.alarms
-        if alarms.events:
-            for text in alarms.take_events():
-                at = row - text.startswith("cleared")  # an alarm expires a step after its cause
-                if not _rests_on_a_guess(text, controller, inputs):
-                    episodes.take(text, float(elapsed_s[at]), float(timeline.time[at]))
-            alarms.acknowledge()  # so that one that latches shows how long its cause lasted
+        if controller.alarms.events:
+            _note_events(controller, inputs, timeline, row, episodes)
     controller.alarms.expire()
     for text in controller.alarms.events:
         episodes.take(text, float(elapsed_s[-1]), nan)
     episodes.close(float(elapsed_s[-1]), cleared=False)
     columns = {name: _columns(name, figures) for name, _, figures in parts}
     return Observed(columns, episodes.all, outlook.of(controller.parts.get("wellpoint"), inputs))
+
+
+def _note_events(
+    controller: Controller, inputs: Inputs, timeline: Timeline, row: int, episodes: Episodes
+) -> None:
+    for text in controller.alarms.take_events():
+        at = row - text.startswith("cleared")  # an alarm expires a step after its cause
+        if not _rests_on_a_guess(text, controller, inputs):
+            episodes.take(text, float(timeline.elapsed_s[at]), float(timeline.time[at]))
+    controller.alarms.acknowledge()  # so that one that latches shows how long its cause lasted
 
 
 def _hand_over(dip: Dip, controller: Any) -> None:
