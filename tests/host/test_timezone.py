@@ -246,3 +246,25 @@ def test_the_repeated_hour_is_counted_once_and_told_apart(cli, station_path, tmp
     assert "2026-10-25 03:21, for" in html and "2026-10-25 03:21 (second time), for" in html
     assert "03:20</th><td>tested horn" in html and "04:00</th><td>tested ejector" in html
     assert "03:20 (second time)</th><td>tested primer" in html
+
+
+@pytest.mark.parametrize(
+    ("raised_min", "start", "is_repeat"),
+    [(10, "02:40", False), (81, "03:40", False), (141, "04:30", True)],
+)
+def test_an_alarm_from_before_the_period_is_a_repeat_only_if_raised_in_that_hour(
+    cli, station_path, tmp_path, raised_min, start, is_repeat
+):
+    def at(minute):
+        return 1, 60 * minute, board_s(AUTUMN - 2 * HOUR) + 60 * minute - 3600 * (minute >= 120)
+
+    row = trend_row({"sump_level_m": 2, "sump_pump": 1}, journal_file.COLUMNS)
+    files = {
+        "trend-000000": b"".join(frame(TREND, *at(n), 10 * row) for n in range(0, 240, 10)),
+        "event-000000": frame(EVENT, *at(raised_min), b"raised sump_high"),
+    }
+    journal_file.save_simulated(files, tmp_path / "journal.csv")
+    words = tmp_path / "journal.csv", "--station", station_path("sump", IN_KYIV)
+    words += "--from", f"2026-10-25 {start}", "--out", tmp_path / "page.html"
+    [alarm] = cli.json("report", *words)["alarm_details"]
+    assert (alarm["began_before"], alarm["first_is_repeat"]) == (True, is_repeat)

@@ -17,6 +17,7 @@ class Episode:
     alone: bool = False  # no other alarm stood when it was raised
     first_cause: bool = False  # it was raised alone, and others followed while it stood
     carried: bool = False  # it was on already when the period began
+    is_repeat: bool = False  # the clock had shown `time` once before
 
 
 class Episodes:

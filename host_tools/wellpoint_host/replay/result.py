@@ -108,7 +108,7 @@ class Replay:
             "gap_h": timeline.gap_h,
             **totals,
             "alarms": list(by_name(episodes)),
-            "alarm_details": [_details(group, timeline) for group in by_name(episodes).values()],
+            "alarm_details": [_details(group) for group in by_name(episodes).values()],
             "recorded_alarms": None if self.recorded is None else list(by_name(self.recorded)),
             "curve": self.outlook.curve if self.outlook else [],
             "jets_open": self.outlook.jets_open if self.outlook else None,
@@ -219,7 +219,7 @@ def _of_dip(dip: dips.Dip) -> dict[str, Any]:
     return {"time": date_text(dip.event.time) or None} | figures
 
 
-def _details(episodes: list[Episode], timeline: Timeline) -> dict[str, Any]:
+def _details(episodes: list[Episode]) -> dict[str, Any]:
     first = episodes[0]
     severity, cause, cure = alarm_help.explain(first.name)
     return {
@@ -228,7 +228,7 @@ def _details(episodes: list[Episode], timeline: Timeline) -> dict[str, Any]:
         "count": len(episodes),
         "hours": sum(episode.end_s - episode.start_s for episode in episodes) / HOUR_S,
         "first": date_text(first.time) or None,
-        "first_is_repeat": timeline.is_repeat(first.time, first.start_s),
+        "first_is_repeat": first.is_repeat,
         "began_before": first.carried,
         "first_h": first.start_s / HOUR_S,
         "active": not episodes[-1].cleared,

@@ -57,6 +57,8 @@ class Window:
                         end_s=end_s - self.first_s,
                         cleared=each.cleared and each.end_s <= last_s,
                         carried=each.carried or carried,
+                        # Only the start before clipping goes with the episode's time.
+                        is_repeat=self.lead.is_repeat(each.time, each.start_s),
                     )
                 )
         return kept
