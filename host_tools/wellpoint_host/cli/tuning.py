@@ -1,12 +1,14 @@
 """settings, get, set, trial and undo: a running station's settings."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from wellpoint_host.cli.asking import say
 from wellpoint_host.cli.common import (
+    FILE,
     Number,
     console,
     json_option,
@@ -15,6 +17,7 @@ from wellpoint_host.cli.common import (
     print_json,
     table,
 )
+from wellpoint_host.errors import UserError
 
 if TYPE_CHECKING:
     from wellpoint_host.link.repl import Link
@@ -26,10 +29,23 @@ _FEW = 6  # this many settings fit a screen with their meanings
 @click.command()
 @click.argument("word", default="")
 @port_option
+@click.option(
+    "--station", "station_path", type=FILE, help="List this file's values, not a board's."
+)
 @json_option
-def settings(word: str, port: str | None, as_json: bool) -> None:
-    """List the settings, or those with WORD in their name."""
-    _list(word, port, as_json)
+def settings(word: str, port: str | None, station_path: Path | None, as_json: bool) -> None:
+    """List the settings, or those with WORD in their name.
+
+    With no board plugged in, it gives their defaults, bounds and meanings.
+    """
+    from wellpoint_host.link import ports
+
+    if port and station_path:
+        raise UserError("give --port for a board's values or --station for a file's, not both.")
+    if station_path or not (port or ports.any_usb()):
+        _list_without_board(word, station_path, as_json)
+    else:
+        _list(word, port, as_json)
 
 
 @click.command()
@@ -39,10 +55,11 @@ def settings(word: str, port: str | None, as_json: bool) -> None:
 def get(key: str, port: str | None, as_json: bool) -> None:
     """Read one setting.
 
-    With no KEY, or only a word of one, it lists them as `settings` does.
+    With no KEY, or only a word of one, it lists the board's as `settings` does.
     """
     from wellpoint import schema
     from wellpoint_host.live import values
+    from wellpoint_host.station.setting_help import allowed
 
     setting = next((row for row in schema.rows() if row[0] == key.strip().lower()), None)
     if not setting:
@@ -51,7 +68,7 @@ def get(key: str, port: str | None, as_json: bool) -> None:
     with open_link(port) as link:
         value = link.call("get", setting[0])
     if as_json:
-        print_json({"key": setting[0], "value": value, "allowed": schema.allowed(setting)})
+        print_json({"key": setting[0], "value": value, "allowed": allowed(setting)})
     else:
         click.echo(values.spell(value))
 
@@ -167,12 +184,9 @@ def _list(word: str, port: str | None, as_json: bool) -> None:
     with open_link(port) as link:
         found = listing.fitted(rows, link.call("settings"), word)
     if as_json:
-        print_json({"settings": found})
+        print_json({"source": "board", "settings": found})
     elif len(found) <= _FEW:
-        for each in found:
-            click.echo(f"{each['key']} = {values.spell(each['value'])}")
-            about = ". ".join(filter(None, (each["meaning"], f"Takes {each['allowed']}.")))
-            click.echo(click.wrap_text(about, initial_indent="  ", subsequent_indent="  "))
+        _explain(found)
     else:
         cells = [(each["key"], values.spell(each["value"]), each["allowed"]) for each in found]
         grid = table(cells, ("Setting", "Value", "Takes"))
@@ -180,3 +194,33 @@ def _list(word: str, port: str | None, as_json: bool) -> None:
         for column in grid.columns[1:]:
             column.overflow = "fold"
         console().print(grid)
+
+
+def _list_without_board(word: str, station_path: Path | None, as_json: bool) -> None:
+    from wellpoint_host.live import listing
+    from wellpoint_host.station import station_file
+
+    rows = listing.matching(word)
+    if station_path:
+        found = listing.fitted(rows, station_file.load(station_path).settings, word)
+        heading = f"The values of {station_path}. A board's may have been changed on site."
+    else:
+        found = [listing.described(row) for row in rows]
+        heading = "No board was found. These are the defaults, not a station's values."
+    if as_json:
+        print_json({"source": "file" if station_path else "defaults", "settings": found})
+    else:
+        click.echo(heading + "\n")
+        _explain(found)
+
+
+def _explain(found: list[dict[str, Any]]) -> None:
+    from wellpoint_host.live import listing, values
+
+    for each in found:
+        if each["value"] is None:
+            click.echo(f"{each['key']} ({listing.default_words(each)})")
+        else:
+            click.echo(f"{each['key']} = {values.spell(each['value'])}")
+        about = ". ".join(filter(None, (each["meaning"], f"Takes {each['allowed']}.")))
+        click.echo(click.wrap_text(about, initial_indent="  ", subsequent_indent="  "))

@@ -96,6 +96,10 @@ def choose(port: str | None) -> str:
     return found[0]
 
 
+def any_usb() -> bool:
+    return bool(_usb_ports())
+
+
 def is_pty(port: str) -> bool:
     """By its own name, on Linux or macOS. A symbolic link to one does not count."""
     return bool(re.fullmatch(r"/dev/(pts/|ttys)[0-9]+", port))

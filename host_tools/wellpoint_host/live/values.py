@@ -8,6 +8,7 @@ from typing import Any
 from wellpoint import schema
 from wellpoint_host.errors import UserError
 from wellpoint_host.live import quantities
+from wellpoint_host.station.setting_help import allowed
 
 MAX_CHARACTERS = 400
 _LARGEST_FRACTION = 2  # a plain number bounded by this is a share, or a loss coefficient
@@ -51,7 +52,7 @@ def parse(setting: list[str], text: str) -> Any:
     try:
         return _read(setting, text.translate(quantities.DASHES).strip())
     except (ValueError, KeyError):
-        raise UserError(f"{key} must be {schema.allowed(setting)}, not {text!r}") from None
+        raise UserError(f"{key} must be {allowed(setting)}, not {text!r}") from None
 
 
 def spell(value: Any) -> str:

@@ -12,7 +12,7 @@ from wellpoint.control.alarm_table import Alarm
 from wellpoint_host import paths
 from wellpoint_host.sim import site
 from wellpoint_host.station import alarm_help, boards, drive_profiles, settings_shape
-from wellpoint_host.station.setting_help import MEANING
+from wellpoint_host.station.setting_help import MEANING, allowed
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _SIGNALS = {"sensors": "Reads", "switches": "True when", "outputs": "Does"}
@@ -48,7 +48,7 @@ def _settings() -> Iterator[str]:
 
 def _setting(row: list[str]) -> tuple[str, ...]:
     default = "required" if row[5] == "?" else f"`{row[5]}`"
-    return f"`{row[0].split('.')[-1]}`", schema.allowed(row), default, MEANING[row[0]]
+    return f"`{row[0].split('.')[-1]}`", allowed(row), default, MEANING[row[0]]
 
 
 def _boards() -> Iterator[str]:

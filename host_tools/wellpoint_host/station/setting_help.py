@@ -1,5 +1,7 @@
 """What each setting means. Units, bounds and defaults are in the firmware's own table."""
 
+from wellpoint import schema
+
 # A key, two spaces and its meaning, with no full stop. An indented line continues the last.
 _TEXT = """
 name  The station's name, as shown in status and reports
@@ -155,3 +157,16 @@ outputs.jet_valve_3  Shuts the third group of `polyjet.valves` while it is energ
 outputs.standby_valve  Opens the standby pump's delivery valve
 """
 MEANING = dict(line.split("  ") for line in _TEXT.replace("\n    ", " ").strip().splitlines())
+
+
+def allowed(row: list[str]) -> str:
+    """What a setting takes. The schema's row does not say that some lists have a fixed length."""
+    key, _, unit, low, high, _ = row
+    span = f"{low} to {high}" + ("" if unit == "-" else " " + unit)
+    if key.endswith(".range"):
+        return f"two unequal numbers, for 4 mA and 20 mA, {span}"
+    if key in ("flow_model.pressure_kpa", "flow_model.power_kw"):
+        return f"two rising numbers, {span}"
+    if key.startswith("flow_model.class_"):
+        return f"four numbers or none, {span}"
+    return schema.allowed(row)
