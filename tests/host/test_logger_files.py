@@ -16,7 +16,7 @@ from wellpoint_host.replay import log, result
 from wellpoint_host.station import station_file
 
 BOTH = station_file.template("both").settings
-SAMPLE_MAP = Path(__file__).parents[1] / "formats" / "1" / "map.toml"
+SAMPLE_MAP = Path(__file__).parents[1] / "formats" / "1.1" / "map.toml"
 T0, T1, T2 = (f"2026-02-17 07:{minute}:00" for minute in ("00", "05", "10"))
 
 

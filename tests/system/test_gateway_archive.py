@@ -19,7 +19,7 @@ from wellpoint_host.gateway.roster import Roster
 from wellpoint_host.gateway.sighting import STALE_S
 from wellpoint_host.gateway.watcher import Watcher
 
-SAMPLE = Path(__file__).parents[1] / "formats" / "gateway-1"
+SAMPLE = Path(__file__).parents[1] / "formats" / "1.1" / "gateway"
 
 
 @pytest.fixture(autouse=True)
