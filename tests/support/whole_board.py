@@ -56,7 +56,7 @@ def heap_figures(station, ticks, stride):
     return _run("steady", new_board(station), "280k", ticks, stride)[0][0]
 
 
-def aged(image, days, remount=True):
+def aged(image, days, remount=True, settings=None):
     """Each day's block reads, what the station knew at the end, and its flash."""
-    lines, image = _run("ageing", image, "16m", days, int(remount))
+    lines, image = _run("ageing", image, "16m", days, int(remount), json.dumps(settings or {}))
     return lines[:-1], lines[-1], image

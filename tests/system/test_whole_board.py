@@ -1,11 +1,13 @@
 """The built firmware from boot.py, on real littlefs: its heap, its block reads and its updates."""
 
+import numpy as np
 import pytest
 
 from support.nor_flash import Flash
 from support.stations import MOST_BLOCK_READS, MOST_LIVE_BYTES, station
-from support.whole_board import FLASH_BYTES, aged, heap_figures, released_files, updated
+from support.whole_board import FLASH_BYTES, RELEASED, aged, heap_figures, released_files, updated
 from wellpoint.storage import journal
+from wellpoint.storage.record import unseal
 from wellpoint_host.files import journal_file
 from wellpoint_host.image import filesystem, room
 from wellpoint_host.image.files import board_files
@@ -34,24 +36,40 @@ def test_no_tick_stalls_on_a_full_journal(remount):
     assert (day["worst"] <= MOST_BLOCK_READS) == remount
 
 
-def test_a_released_board_updates_in_place_and_rolls_back():
-    def journal_of(image):
-        flash = Flash(image)
-        files = {}
-        for name in flash.os.listdir("/data"):
-            with flash.open("/data/" + name, "rb") as file:
-                files[name] = file.read()
-        return journal_file.read(files)
+def data_of(image):
+    flash, files = Flash(image), {}
+    for name in flash.os.listdir("/data"):
+        with flash.open("/data/" + name, "rb") as file:
+            files[name] = file.read()
+    return files
 
-    _, old, image = aged(filesystem.image(released_files(), FLASH_BYTES), 1)
-    _, new, image = aged(updated(image, station("both")), 1)
+
+def test_a_released_board_updates_in_place_and_rolls_back():
+    """The update adds a valve and a well, so release 1.0.0 comes back to the newer formats."""
+    on_site, newer = {"wellpoint.target_depth_m": 3.8}, {"wellpoint.well2_target_m": 3.25}
+    released = released_files() | {"data/settings": (RELEASED / "data/settings").read_bytes()}
+    grown = station("both", sensors={"well2_depth_m": [5, 0]}, polyjet={"valves": [[3, 4]]})
+
+    _, old, image = aged(filesystem.image(released, FLASH_BYTES), 1)
+    _, new, image = aged(updated(image, grown), 1, settings=newer)
+    learned = unseal(data_of(image)["memory"])["wellpoint"]
+    assert "well2_depth_m" in learned["wells"] and "valve_changes_s" in learned
     _, back, image = aged(image, 1)  # the update was never adopted
-    assert back["changes"] == new["changes"] != old["changes"]
+    assert ["jets_open" in end["status"]["wellpoint"] for end in (old, new, back)] == [0, 1, 0]
+
+    assert old["target_m"] == new["target_m"] == back["target_m"] == 3.8
+    assert back["changes"] == new["changes"] != old["changes"] == on_site
+    assert back["changes"].items() >= (on_site | newer).items()
     run_h = [end["status"]["wellpoint"]["totals"]["run_s"] / 3600 for end in (old, new, back)]
     assert run_h == pytest.approx([24, 48, 72], abs=1)
     assert not {"settings_recovered", "software_fault"} & {
         name.split(":")[0] for end in (new, back) for name in end["status"]["alarms"]
     }
-    whole = journal_of(image)
+    files = data_of(image)
+    assert unseal(files["memory"])["wellpoint"]["wells"] == learned["wells"]
+    whole = journal_file.read(files)
     assert whole.lost_bytes == 0 and whole.rows == pytest.approx(3 * 1440, abs=40)
     assert sum(event.text.startswith("boot") for event in whole.events) == 3
+    for name in ("valves_shut", "well2_depth_m"):
+        logged_h = whole.columns["t_s"][~np.isnan(whole.columns[name])] / 3600
+        assert (logged_h[0], logged_h[-1]) == pytest.approx((24, 48), abs=0.5)

@@ -1,6 +1,6 @@
 """Runs on MicroPython: days of a station's records, a minute a tick, with the block reads of each.
 
-Arguments: days, and 0 to leave the file system as the stock image mounts it.
+Arguments: days, 0 to leave the file system as the stock image mounts it, and JSON of more to set.
 """
 
 import gc
@@ -12,7 +12,7 @@ import stand_in
 EVENT_EVERY, SET_EVERY = 30, 173  # ticks
 
 
-def main(days, has_flashbdev):
+def main(days, has_flashbdev, more_settings):
     station, board = stand_in.boot(True, has_flashbdev), stand_in.board
     loop, reads, sets = station.runner.loop, [], [0]
     gc.threshold(-1)
@@ -32,13 +32,16 @@ def main(days, has_flashbdev):
                 board.on_sleep = tick  # the control thread runs while the console waits
                 sets[0] += 1
                 station.set("site.horn_min", loop.ticks % 1000)
+                while more_settings:
+                    station.set(*more_settings.popitem())
                 board.on_sleep = None
             tick()
         print(json.dumps({"mean": sum(reads) / len(reads), "worst": max(reads), "sets": sets[0]}))
         reads[:], sets[0] = [], 0
     status = loop.controller.status()
-    print(json.dumps({"status": status, "changes": loop.settings.changes}))
+    target_m = loop.settings.live["wellpoint"]["target_depth_m"]
+    print(json.dumps({"status": status, "changes": loop.settings.changes, "target_m": target_m}))
     board.bdev.save()
 
 
-main(int(sys.argv[1]), sys.argv[2] == "1")
+main(int(sys.argv[1]), sys.argv[2] == "1", json.loads(sys.argv[3]))
