@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support.stations import Direct, quick_site, site, station
 from wellpoint.control.alarms import Alarms
 from wellpoint.control.controller import Controller
+from wellpoint.control.wellpoints.gauges import Gauges
 from wellpoint.control.wellpoints.speed import Frequency
 from wellpoint_host.sim.site import Event
 
@@ -156,3 +157,10 @@ def test_a_lie_with_noise_on_it_neither_floods_nor_races(holding, sensor, value)
     assert any(name.endswith(":" + sensor) for name in run.raised)
     assert run.trench.wet_h <= 1.5
     assert run.trench.kwh - before_kwh < 8 * 5
+
+
+def test_tank_water_at_freezing_point_is_a_reading():
+    gauges = Gauges(station(sensors={"tank_temp_c": [-10, 90]}).settings, Alarms(), {})
+    at_default_m = gauges.boiling_m()
+    gauges.read({"tank_temp_c": 0.0}, 0, 1)
+    assert gauges.boiling_m() > at_default_m + 0.1

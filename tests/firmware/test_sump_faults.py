@@ -3,7 +3,7 @@
 import pytest
 
 from support.stations import Direct, site, station
-from support.sump_faults import GAUGE, THREE, TWO
+from support.sump_faults import GAUGE, THREE, TWO, trial
 from wellpoint_host.sim import results
 from wellpoint_host.sim.site import Event
 
@@ -114,3 +114,9 @@ def test_a_dead_pump_is_found_even_when_the_inflow_nearly_matches_it():
 def test_a_transmitter_that_leaps_out_of_range_is_corrected_when_it_is_back():
     run = sump(Event("sensor_offset", 0.2, amount=-2, sensor=GAUGE), inflow={"fill": 0.2}).run(5)
     assert "sensor_suspect:" + GAUGE in run.raised and run.pit.highest_m < 3.8
+
+
+def test_a_frozen_transmitter_does_not_pass_for_alive_by_its_noise():
+    """With this seed, it freezes just short of counting as having moved."""
+    result = trial("transmitter frozen", "transmitter", "intake_level_m", 20000)
+    assert result.safe and result.named and not result.false_alarms

@@ -21,10 +21,12 @@ if TYPE_CHECKING:
 
     DeliveryState = Literal["watching", "resting", "retrying"]
 
-# These three are shares of one pump's flow.
+# These two are shares of one pump's flow.
 _SURPRISE = 0.55  # more than the daily swing of any inflow that the pump can keep up with
-_WORKS = 0.5  # a pump that makes this much difference is delivering, however worn
 _HEAVY = 0.8  # an inflow this large explains a level that does not fall
+# A pump that takes this share of the inflow, or of its own flow if that is less, is working. With a
+# blocked ejector it can take no more than the inflow.
+_WORKS = 0.5
 
 _STARVED_S = 40 * MINUTE_S  # even a weak ejector moves the level in this time
 _LONGEST_REST_S = 75 * MINUTE_S  # longer than the longest leg, so by then no result is coming
@@ -78,7 +80,7 @@ class Delivery:
         return self._rest_m3h > self._balance.pump_m3h
 
     def by_gauge(
-        self, running: int, sagging: bool, proven: bool, ejector: bool, dt_s: float
+        self, running: int, sagging: bool, proven: bool, has_ejector: bool, dt_s: float
     ) -> None:
         """`sagging` is of the intake well. `proven` says that a flow sensor sees the water move."""
         balance = self._balance
@@ -91,7 +93,7 @@ class Delivery:
         if self.state == "resting":
             self._rest(running)
         elif self.state == "retrying":
-            self._retry(sagging, proven, ejector)
+            self._retry(sagging, proven, has_ejector)
         elif running:
             self._watch(sagging, proven)
         else:
@@ -177,7 +179,7 @@ class Delivery:
         low = level.level_m < level.floats_m[STOP] + _BOTTOM_WITHIN * level.band_m
         return low and self._peak_m - self._gauge.smooth_m > _CLEAN_FALL_M
 
-    def _retry(self, sagging: bool, proven: bool, ejector: bool) -> None:
+    def _retry(self, sagging: bool, proven: bool, has_ejector: bool) -> None:
         """The pump has been primed again. Wait for the level to fall, rise, or stay where it is."""
         balance, gauge = self._balance, self._gauge
         self._peak_m = max(self._peak_m, gauge.smooth_m)
@@ -185,13 +187,16 @@ class Delivery:
         if gauge.smooth_m < self._peak_m - _FELL_M:
             self._enter("watching")
         elif balance.news and balance.pumps:
-            self._judge(balance.net_m3h, proven, ejector)
+            self._judge(balance.net_m3h, proven, has_ejector)
         elif min(gauge.still_s, self._pumping_s) >= patience_s:
-            self._judge(0.0, proven, ejector)
+            self._judge(None, proven, has_ejector)
 
-    def _judge(self, net_m3h: float, proven: bool, ejector: bool) -> None:
-        """Compare what the sump gains with the pump on, `net_m3h`, with what it gained at rest."""
-        balance = self._balance
+    def _judge(self, moved_m3h: float | None, proven: bool, has_ejector: bool) -> None:
+        """Compare what the sump gains with the pump on with what it gained at rest.
+
+        `moved_m3h` is that gain, or None if the level has stood still.
+        """
+        balance, net_m3h = self._balance, moved_m3h or 0.0
         self._enter("watching")
         delivered_m3h = self._rest_m3h - net_m3h
         heavy = self._rest_m3h > _HEAVY * balance.pump_m3h
@@ -201,5 +206,6 @@ class Delivery:
             self._rest_m3h = max(self._rest_m3h, net_m3h + balance.pumps * balance.pump_m3h)
         elif delivered_m3h < min(self._rest_m3h, balance.pump_m3h) * _WORKS:
             self.failed = not proven
-        elif not net_m3h and not heavy:  # it takes the inflow, and nothing from storage
-            self._memory["ejector_blocked"], self.failed = ejector, not (ejector or proven)
+        elif moved_m3h is None and not heavy:  # it takes the inflow, and nothing from storage
+            self._memory["ejector_blocked"] = has_ejector
+            self.failed = not (has_ejector or proven)  # with no ejector, only the pump is left

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 _RIPPLES_S = 20  # evens out waves, and hardly delays a stop
 _SMOOTH_S = 60  # for measuring flows, where delay does no harm
 _MOVED_M = 0.06  # several times what is left of the ripples
+# A gauge that froze just short of that would creep over it by its noise alone. So one that has
+# fallen behind the balance must move further.
+_MOVED_IN_DOUBT_M = 0.09
 # Water cannot leap. It may move this far in a step, and as fast as so many pumps could move it.
 _LEAP_M = 0.25
 _LEAP_NOISES = 3
@@ -39,7 +42,9 @@ class LevelGauge:
             self.level_m = None
         return changed
 
-    def update(self, readings: "Readings", scale: float, pump_m_s: float, dt_s: float) -> None:
+    def update(
+        self, readings: "Readings", scale: float, pump_m_s: float, in_doubt: bool, dt_s: float
+    ) -> None:
         """`scale` turns a reading into metres. One pump moves the level at `pump_m_s`."""
         self.channel.update(readings, dt_s, None)
         self.leap_m = 0.0
@@ -53,7 +58,7 @@ class LevelGauge:
         leap_m = reading_m - self.level_m
         most_m = _LEAP_NOISES * self.channel.noise + _LEAP_PUMPS * pump_m_s * (dt_s + _RIPPLES_S)
         if abs(leap_m) < _LEAP_M + most_m:
-            self._follow(reading_m, dt_s)
+            self._follow(reading_m, _MOVED_IN_DOUBT_M if in_doubt else _MOVED_M, dt_s)
         elif self._seen_s < _RIPPLES_S:  # the first reading may have been the echo
             self._begin(reading_m)
         else:
@@ -67,12 +72,12 @@ class LevelGauge:
         self.level_m = self.smooth_m = self._still_at_m = reading_m
         self.still_s = self._away_s = self._seen_s = 0.0
 
-    def _follow(self, reading_m: float, dt_s: float) -> None:
+    def _follow(self, reading_m: float, moved_m: float, dt_s: float) -> None:
         self.level_m = follow(self.level_m, reading_m, dt_s, _RIPPLES_S)
         self.smooth_m = follow(self.smooth_m, reading_m, dt_s, _SMOOTH_S)
         self._away_s = 0.0
         if self._seen_s < _RIPPLES_S:
             self._seen_s += dt_s
         self.still_s += dt_s
-        if abs(self.smooth_m - self._still_at_m) > _MOVED_M:
+        if abs(self.smooth_m - self._still_at_m) > moved_m:
             self._still_at_m, self.still_s = self.smooth_m, 0.0

@@ -17,6 +17,7 @@ _LEG_M = 0.25  # it lasts until one pump could have moved the level this far: we
 _LEG_LIMITS_S = (MINUTE_S, HOUR_S)
 _SETTLE_S = 4 * MINUTE_S  # after a start or a stop, for the valve and the intake well
 _SHORTEST_FLOAT_LEG_S = 20 * MINUTE_S  # a float that switches twice in less was only met again
+_DOUBT_M = 0.18  # a live transmitter shows a move within this, even as the level turns
 _UNSEEN_RISE_M = 0.35  # a transmitter that misses this much is not relied on until it moves
 _HELD_M = 0.1  # this near the stop level it may be held on the valve, which a log does not show
 
@@ -24,13 +25,13 @@ _PAST_FLOAT_M = 0.01  # the reckoning stays just on the side of a float that the
 _AWAIT_START_M = 0.12  # held this far under a dry start float, so that the float starts the pump
 # How far the reckoning may run past a float before the float is overruled. They are shares of the
 # way from the stop level to the start level, and leave room for the balance's own error.
-_LATE_TO_CLOSE = 0.22
-_LATE_TO_OPEN = 0.3
+_LATE_TO_GET_WET = 0.22
+_LATE_TO_GET_DRY = 0.3
 # Both floats are unlikely to have failed. So once one is overruled, the other is waited for this
 # many times as long.
 _START_PATIENCE = 1.7
 _STOP_PATIENCE = 3
-_STARTED_ANYWAY = 2  # a start for another reason overrules the start float this much sooner
+_RUNNING_PATIENCE = 1 / 2  # with the pump started for another reason, overruling costs no start
 # With no float at one end, the reckoning leans towards that end by this share of the inflow. The
 # pump then switches early there, and the water is sure to come back to the float at the other.
 _LEANING = 0.15
@@ -106,6 +107,9 @@ class Level:
             level_m = self._between_floats(level_m, wet, starved)
         self._keep(level_m)
 
+    def doubts_gauge(self) -> bool:
+        return self.unseen_rise_m > _DOUBT_M or self.unseen_fall_m > _DOUBT_M
+
     def break_off(self) -> None:
         """A pump is out of auto, so nothing can be learned or expected."""
         self._mark_m, self.overruled = None, None
@@ -164,18 +168,22 @@ class Level:
             share = _UNKNOWN_HOUR_LEANING * (1 if balance.step_m > 0 else -1)
         return share * balance.inflow_step_m
 
-    def _between_floats(self, level_m: float, wet: "list[bool | None]", bottom: bool) -> float:
+    def _between_floats(self, level_m: float, wet: "list[bool | None]", starved: bool) -> float:
         """The reckoned level, held to the floats until it has run so far on that one must be stuck.
 
-        `bottom` says that the intake well is running dry, so the sump is likely empty.
+        `starved` says that the intake well is running dry, so the sump is likely empty.
         """
         bound_m = self._held_by_floats(level_m, wet)
-        late_m = level_m - bound_m
-        self.late_m = self.late_m + late_m if late_m * self.late_m > 0 or bottom else late_m
+        # What the floats hold back is summed for as long as it is the same way. A starved pump
+        # stops and starts on its valve, so its sum goes on through the pauses.
+        held_back_m = level_m - bound_m
+        goes_on = held_back_m * self.late_m > 0 or starved
+        self.late_m = self.late_m + held_back_m if goes_on else held_back_m
         if wet[STOP] and wet[START] is False and self._start_is_overdue():
             self._overrule_start()
+            # Over the start level, so the pump starts; but a guess must not raise sump_high.
             return min(bound_m + self.late_m, (self.floats_m[START] + self.high_m) / 2)
-        if wet[STOP] and not (wet[START] or wet[HIGH]) and self._stop_is_overdue(bound_m, bottom):
+        if wet[STOP] and not (wet[START] or wet[HIGH]) and self._stop_is_overdue(bound_m, starved):
             self.overruled = STOP
             return self.floats_m[STOP] / 2  # clearly under the stop level, so the pump stops
         return bound_m
@@ -193,8 +201,8 @@ class Level:
 
     def _start_is_overdue(self) -> bool:
         patient = self.overruled == STOP and not self._timed_starts
-        late = _LATE_TO_CLOSE * (_START_PATIENCE if patient else 1)
-        return self.late_m > late * self.band_m / (_STARTED_ANYWAY if self._running else 1)
+        late = _LATE_TO_GET_WET * (_START_PATIENCE if patient else 1)
+        return self.late_m > late * self.band_m * (_RUNNING_PATIENCE if self._running else 1)
 
     def _overrule_start(self) -> None:
         if self._running:  # a storm that was measured would have closed the float, so it is over
@@ -203,8 +211,8 @@ class Level:
         self._trusts_stop = self.overruled != STOP or self._timed_starts > 1
         self.overruled = START
 
-    def _stop_is_overdue(self, level_m: float, bottom: bool) -> bool:
-        if bottom and level_m < self.floats_m[STOP] + 2 * _PAST_FLOAT_M:
+    def _stop_is_overdue(self, level_m: float, starved: bool) -> bool:
+        if starved and level_m < self.floats_m[STOP] + 2 * _PAST_FLOAT_M:
             return True
         patient = self.overruled == START and self._trusts_stop
-        return self.late_m < -self.band_m * _LATE_TO_OPEN * (_STOP_PATIENCE if patient else 1)
+        return self.late_m < -self.band_m * _LATE_TO_GET_DRY * (_STOP_PATIENCE if patient else 1)

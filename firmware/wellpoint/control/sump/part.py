@@ -142,7 +142,7 @@ class Sump:
     def _read(self, readings: "Readings", dt_s: float) -> None:
         self.pump_gauges.read(readings, dt_s)
         scale = 1 / self.pump_gauges.gravity if self.table["level_by_pressure"] else 1
-        self.gauge.update(readings, scale, self.level.pump_m_s, dt_s)
+        self.gauge.update(readings, scale, self.level.pump_m_s, self.level.doubts_gauge(), dt_s)
         if self._floats.fitted:
             self._floats.update(readings, self._alarms.now_s, dt_s)
 

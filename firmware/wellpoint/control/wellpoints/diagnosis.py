@@ -53,7 +53,7 @@ _FLOWING = 0.02  # of its span
 _FLOWING_NOISES = 3
 
 # How far a well may be from the ground model: so many metres, plus a share of its pull.
-_TOO_DEEP_M = 0.09  # just short of what would leave the ground wet
+_TOO_DEEP_M = 0.09  # tight, because a probe that reads too deep makes the pump ease off
 _TOO_SHALLOW_M = 0.3  # this way costs only energy, and filters that clog look much the same
 _LEAST_SHARE = 0.06  # a healthy ground's resistance stays within this
 _SHARE_A_LAG_S = 0.02 / HOUR_S  # slow ground is never quite steady, so it is allowed more
@@ -62,6 +62,11 @@ _ALIVE_M = 0.12  # far more than noise: a reading that has moved this far is no 
 _AGREES_M = 0.08  # a little less than it takes to be distrusted
 _UPHILL_M = 0.1  # more than noise, for a well that falls with no vacuum to draw it
 _UPHILL_LAGS = 2  # a well that was overdrawn comes back within this
+
+
+def _bears_out(witness_m: float, error_m: float, share: float) -> bool:
+    """Whether one model's surplus has the sign of another's error, and that share of its size."""
+    return witness_m * error_m > share * error_m * error_m
 
 
 class Diagnosis:
@@ -131,9 +136,8 @@ class Diagnosis:
         return READS_LOW if strayed < 0 else READS_HIGH
 
     def _ground_leans_with(self, surplus_m: float) -> bool:
-        """Whether any well's surplus has the same sign as this, and a fair share of its size."""
-        least = _DOUBTED * surplus_m * surplus_m
-        return any(well.by_meter.surplus_m * surplus_m > least for well in self._wells.believed)
+        wells = self._wells.believed
+        return any(_bears_out(well.by_meter.surplus_m, surplus_m, _DOUBTED) for well in wells)
 
     def _is_alive(self, well: "Well") -> bool:
         """Its probe works, and is not stuck, though it may be off."""
@@ -202,13 +206,15 @@ class Diagnosis:
         pull_m = unit.vacuum_m - well.depth_m
         lasts = well.uphill_s > _UPHILL_LAGS * well.lag.seconds
         if well.uphill_fall_m > _UPHILL_M or (lasts and self._runs_uphill(well)):
-            # Either the well reads too deep or the gauge too low, and the unit knows of the gauge.
-            return READS_HIGH if unit.surplus_m > _BORNE_OUT * pull_m else None
+            # The well shows deeper than the vacuum. Either it reads too deep, or the gauge too low.
+            gauge_is_low = _bears_out(unit.surplus_m, pull_m, _BORNE_OUT)
+            return None if gauge_is_low else READS_HIGH
         off_m = (by_meter if by_meter.usable else well.by_neighbour).unexplained_m
-        if unit.surplus_m * off_m > _BORNE_OUT * off_m * off_m:
+        if _bears_out(unit.surplus_m, off_m, _BORNE_OUT):
             return None  # the unit sees the same error, so it is the vacuum gauge's
         slack_m = min(_LEAST_SHARE + _SHARE_A_LAG_S * well.lag.seconds, _MOST_SHARE) * abs(pull_m)
         if off_m < -_TOO_DEEP_M - slack_m:
             return READS_HIGH
+        # A neighbour cannot show this way: a well that is wetter than another may really be so.
         too_shallow = by_meter.unexplained_m > _TOO_SHALLOW_M + slack_m + unit.past_filters_m
         return READS_LOW if too_shallow else None

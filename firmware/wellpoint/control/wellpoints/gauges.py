@@ -80,5 +80,5 @@ class Gauges:
     def boiling_m(self) -> float:
         """The vacuum at which the tank's water boils."""
         site = self._settings["site"]
-        water_c = self.tank_c.value or site["water_c"]
+        water_c = site["water_c"] if self.tank_c.value is None else self.tank_c.value
         return suction_limit_kpa(site["altitude_m"], water_c) / KPA_PER_M

@@ -37,12 +37,13 @@ _FIRST_LOOK_S = 2 * HOUR_S
 _FIRST_LOOK_LAGS = 0.5
 _QUICK_S = 30 * MINUTE_S
 _USUAL_S = 2 * DAY_S  # from then on: so slow that a drift of 1 cm an hour gets well ahead of it
+_MOST_LEARNED_S = 2 * DAY_S  # past any first look but the slowest, so counting stops here
 _UNLEARNED = (0, 0, 0)  # the resistance, the usual flow, and for how long they have been learned
-# How slowly the usual flow follows, in smoothing times. It keeps up as the ground drains, but a
-# change of the site must last before it is learned.
-_EASING_SMOOTHS = 0.6
-_CHANGING_SMOOTHS = 4
-_ROUGHLY = 0.5  # a change of the flow may really be larger by this share, as the ground drains too
+# The usual flow follows the flow with a lag, which is so many times the smoothing time.
+_ORDINARY_FLOW_LAG = 0.6  # short, so that it keeps up as the ground drains
+_CHANGED_FLOW_LAG = 4  # long, so that a change of the site must last before it is learned
+# The usual flow has already followed part of a change, so the change is taken as larger by this.
+_HIDDEN_CHANGE = 0.5
 
 
 class Lag:
@@ -95,8 +96,9 @@ class Swing:
 class Resistance:
     """The pull is close to a resistance times the flow. This learns it, and watches it.
 
-    The flow is the discharge, or another well's own pull. `surplus_m` is how far the pull is above
-    what the resistance gives. It means something only while the relation is `usable`.
+    The flow is the discharge. Where a well is checked by its neighbour instead, the neighbour's
+    pull stands for the flow. `surplus_m` is how far the pull is above what the resistance gives.
+    It means something only while the relation is `usable`.
 
     When the site changes, flow and resistance move opposite ways: rain or more wellpoints give more
     water more easily, and trimmed ones give less. When a reading drifts, the depth loop follows it,
@@ -138,7 +140,7 @@ class Resistance:
         if self.usable:
             self.surplus_m = pull_m - resistance * flow
             # A change of the site leaves the pull between what the old flow and the new would need.
-            old_flow = usual_flow + _ROUGHLY * (usual_flow - flow)
+            old_flow = usual_flow + _HIDDEN_CHANGE * (usual_flow - flow)
             low, high = (flow, old_flow) if flow < old_flow else (old_flow, flow)
             self.unexplained_m = pull_m - clamp(pull_m, resistance * low, resistance * high)
 
@@ -150,13 +152,16 @@ class Resistance:
         resistance, usual_flow, learned_s = self._memory.get(self._key) or (pull_m / flow, flow, 0)
         change, flow_lag_s = flow / usual_flow - 1, self._smooth_s + _QUICK_S
         site_has_changed = abs(change) > self._least_change and change * self.surplus_m < 0
-        flow_lag_s *= _CHANGING_SMOOTHS if site_has_changed else _EASING_SMOOTHS
-        if site_has_changed:  # the resistance takes up its part as the new flow becomes the usual
-            resistance += (self.surplus_m - self.unexplained_m) / usual_flow * dt_s / flow_lag_s
+        flow_lag_s *= _CHANGED_FLOW_LAG if site_has_changed else _ORDINARY_FLOW_LAG
+        if site_has_changed:
+            # As the new flow becomes the usual, it stops explaining the surplus. So the resistance
+            # takes that surplus up at the same pace, as metres for each unit of the usual flow.
+            explained_m = self.surplus_m - self.unexplained_m
+            resistance += explained_m / usual_flow * dt_s / flow_lag_s
         self._memory[self._key] = (
             follow(resistance, pull_m / flow, dt_s, _QUICK_S if self._learning else _USUAL_S),
             follow(usual_flow, flow, dt_s, flow_lag_s),
-            min(learned_s + round(dt_s), _USUAL_S),
+            min(learned_s + round(dt_s), _MOST_LEARNED_S),
         )
 
     def forget(self) -> None:

@@ -1,4 +1,7 @@
-"""Faults of the unit, judged against its own history: an uncalibrated jet raises none."""
+"""Faults of the unit that do not stop its pump.
+
+Leaks and nozzles are judged against the unit's own history, so an uncalibrated jet raises none.
+"""
 
 from wellpoint.control.signals import follow
 from wellpoint.control.wellpoints.unit import SETTLED_S

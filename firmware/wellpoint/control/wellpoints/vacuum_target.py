@@ -16,22 +16,23 @@ if TYPE_CHECKING:
     from wellpoint.shapes.settings import WellpointSettings
 
 # The loop is proportional and integral. Its gain is metres of vacuum for each metre of depth.
-_MOST_GAIN = 7  # any ground on its own is stable up to 12
+_MOST_GAIN = 7  # about the target, any ground on its own is stable up to 12
 _LEAST_GAIN = 1.0  # in the end, a metre of vacuum lowers the water by about a metre
 # Quick ground is steered more gently, since the well's filter and the unit then add to its lag.
-_LAG_A_GAIN_S = 1500
+_LAG_PER_GAIN_S = 1500  # so the gain is the ground's lag over this
 # The integral repeats the proportional step once in each reset time.
 _RESET_LAGS = 0.3  # a loop that resets much faster than this will hunt
 _LEAST_RESET_S = 10 * MINUTE_S  # twice what the unit takes to trim itself
 _LONGEST_RESET_S = 12 * HOUR_S  # so that the slowest ground still settles within days
-# Further than this from the target there is no noise to fear, so the gain is higher by this share.
+# On the wet side, the depth that is short by more than _NEAR_M counts this many times extra, so
+# that rain is met at once. It ends before the target is reached, so it keeps no swing going.
 _NEAR_M = 0.04
 _HASTE = 1.3
 _EASE_OFF_M = 0.3  # the first drawdown keeps its full vacuum until it is at least this near
 _OVERDRAW_SHARE = 0.8  # the last of it draws mostly air, so it is kept for when water is winning
 _LEFT_TARGET_M = 0.3  # more than a shower takes: short by this, the station is drawing down again
 _FALL_BACK_S = 2 * HOUR_S  # slowly, since a gauge that has stuck takes minutes to be found out
-_STALLED_S = HOUR_S  # with no progress for this long, the reserve of vacuum is spent too
+_LONGEST_STALL_S = HOUR_S  # with no progress for this long, the reserve of vacuum is spent too
 _BELOW_CEILING_M = 0.2  # room for the speed's steps and the gauge's noise
 _UNMEASURED_EXTRA_M = 2  # an estimated vacuum may be too high, so it is no reason to hold back
 
@@ -40,6 +41,7 @@ _HELD_S = 12 * HOUR_S  # it is averaged over this long, so that a probe's last l
 _BLIND_MARGIN_M = 0.3  # enough for an ordinary day's changes
 _BLIND_SHARE = 1 / 3  # or this much of the way to the filters, in ground that needs little
 _BLIND_LAGS = 1.5  # discharge leaps at each rise of vacuum, so it is followed slowly
+_LEAST_BLIND_LAG_S = 10 * MINUTE_S  # even in the quickest ground
 _BLIND_RESISTANCE = 1.3  # times the one learned, which rain on a dead well makes too low
 
 
@@ -114,19 +116,21 @@ class VacuumTarget:
         else:
             # Once the water is winning, it goes on winning until all that was lost is made good.
             losing = wells.lost_m > (0 if self.winning else WET_M + wells.ruling.channel.noise)
-            self.winning = losing or wells.stalled_s > (0 if self.winning else _STALLED_S)
+            self.winning = losing or wells.stalled_s > (0 if self.winning else _LONGEST_STALL_S)
             memory["holding"] = self.holding() and wells.short_m < _LEFT_TARGET_M
 
     def _depth_loop(self, well: "Well", floor_m: float, on_trial: bool, dt_s: float) -> float:
-        """The vacuum that will bring this well to its target. Its integral is kept as `hold_m`."""
+        """The vacuum that will bring this well to its target. Its integral is kept in memory."""
         top_m, short_m, lag_s = max(floor_m, self._top_m), self._wells.short_m, well.lag.seconds
         error_m = max(0.0, short_m) + TRIAL_DEPTH_M if on_trial else short_m
-        gain = clamp(lag_s / _LAG_A_GAIN_S, _LEAST_GAIN, _MOST_GAIN)
+        gain = clamp(lag_s / _LAG_PER_GAIN_S, _LEAST_GAIN, _MOST_GAIN)
         gain *= self._swing.gain_share(short_m, lag_s, dt_s)
+        # On a new site the integral starts high, and so the vacuum eases off only near the target.
         first_guess_m = max((floor_m + top_m) / 2, top_m - gain * _EASE_OFF_M)
         integral_m = clamp(self._memory.get("hold_m", first_guess_m), floor_m, top_m)
         wanted_m = integral_m + gain * (error_m + _HASTE * max(0.0, short_m - _NEAR_M))
-        # The integral stands still while a limit binds, or it would wind up.
+        # The integral stands still while a limit binds, or it would wind up. It also waits while
+        # the probe is lifted out.
         if floor_m < wanted_m < top_m and not well.away_s:
             reset_s = clamp(_RESET_LAGS * lag_s, _LEAST_RESET_S, _LONGEST_RESET_S)
             self._memory["hold_m"] = integral_m + gain * error_m * dt_s / reset_s
@@ -140,6 +144,7 @@ class VacuumTarget:
         return wanted_m
 
     def _remember_if_it_holds(self, vacuum_m: float, dt_s: float) -> None:
+        """Keep the vacuum that does the job, for a time when no well can be believed."""
         wells, memory = self._wells, self._memory
         if self.holding() and abs(wells.short_m) < WET_M and wells.believed == wells.all:
             memory["held_m"] = follow(memory.get("held_m"), vacuum_m, dt_s, _HELD_S)
@@ -154,7 +159,7 @@ class VacuumTarget:
             resistance = well.by_meter.usual()
             if resistance and self._unit.metered and well not in wells.believed:
                 # Rain shows in the discharge, and more water needs more vacuum beyond the target.
-                lag_s = _BLIND_LAGS * well.lag.seconds + _LEAST_RESET_S
+                lag_s = _BLIND_LAGS * well.lag.seconds + _LEAST_BLIND_LAG_S
                 self._slow_m3h = follow(self._slow_m3h, self._unit.water_m3h, dt_s, lag_s)
                 pull_m = _BLIND_RESISTANCE * resistance * self._slow_m3h
                 wanted_m = max(wanted_m, well.target_m + _BLIND_MARGIN_M + pull_m)

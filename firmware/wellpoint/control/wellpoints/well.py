@@ -96,8 +96,9 @@ class Well:
         lifted = self.away_s and self.away_s < _AWAY_S
         self.channel.update(readings, dt_s, self.channel.reading if lifted else None)
 
-    def watch_pull(self, vacuum_m: float, dt_s: float) -> None:
-        if self.depth_m is None or vacuum_m > self.depth_m - _UPHILL_M:
+    def watch_pull(self, vacuum_m: float | None, dt_s: float) -> None:
+        """`vacuum_m` is None while the pump stands still, when nothing is expected of the well."""
+        if vacuum_m is None or self.depth_m is None or vacuum_m > self.depth_m - _UPHILL_M:
             self.uphill_s = self.uphill_fall_m = 0.0
             return
         coasting = self.uphill_s <= _COASTING_LAGS * self.lag.seconds

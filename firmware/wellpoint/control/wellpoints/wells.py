@@ -22,16 +22,15 @@ _LEAST_FLOW = 0.004  # of the meter's range; below it, the meter's zero error ou
 _LEAST_PULL_M = 0.05  # the same for a neighbour's pull, and its probe's error
 _QUIET_S = HOUR_S  # at the target, before the unit has stopped making up for the drawdown
 _NEIGHBOUR_SLACK_M = 0.04  # two sound probes disagree by this much
-_NO_PULL_M = 100  # stands for the vacuum of a stopped pump, against which nothing is uphill
 _STEADY_M = 0.1  # a vacuum this near its own average over a lag is one that the wells have answered
 
 _RISE_M = 0.15  # more than a tide or a shower takes before the depth loop has answered
 _TURNED_M = 0.05  # back down from its highest by more than noise, the water is no longer rising
 _TREND_S = 30 * MINUTE_S  # long enough for slow progress to stand out from noise
 _GAINING_M = 0.03  # ahead of that trend by more than noise
-_STALLED_S = 3 * DAY_S  # a target that is further off than this, at the present rate, is stalled
-_DEAD_LAGS = 0.5  # a well may take this many lags to begin to move
-_LONGEST_DEAD_S = 12 * HOUR_S
+_HORIZON_S = 3 * DAY_S  # a target that is further off than this, at the present rate, is stalled
+_DELAY_LAGS = 0.5  # a well may take this many lags to begin to move
+_LONGEST_DELAY_S = 12 * HOUR_S
 _GIVE_UP_S = 3 * HOUR_S  # stalled for this long, the unit's whole reserve has been tried
 
 
@@ -81,7 +80,7 @@ class Wells:
         self._recent_m = follow(self._recent_m, unit.vacuum_m, dt_s, _RECENT_S)
         for well in self.all:
             well.estimate(abs(unit.vacuum_m - self._recent_m), dt_s)
-            well.watch_pull(unit.vacuum_m if running else _NO_PULL_M, dt_s)
+            well.watch_pull(unit.vacuum_m if running else None, dt_s)
         self._choose_believed(verdicts)
         self._find_wettest()
         self._watch_steadiness(unit.vacuum_m, running, dt_s)
@@ -187,10 +186,10 @@ class Wells:
         gain_m_s = (self._trend_m - self.short_m) / _TREND_S
         self._pumped_s += dt_s * running
         self.gaining = gain_m_s * _TREND_S > _GAINING_M
-        dead_s = _DEAD_LAGS * well.lag.seconds if well.lag.known else _LONGEST_DEAD_S
-        if self.short_m < AT_TARGET_M or self.short_m < gain_m_s * _STALLED_S:
+        delay_s = _DELAY_LAGS * well.lag.seconds if well.lag.known else _LONGEST_DELAY_S
+        if self.short_m < AT_TARGET_M or self.short_m < gain_m_s * _HORIZON_S:
             self.stalled_s = clamp(self.stalled_s - dt_s, 0, _GIVE_UP_S)
-        elif running and self._pumped_s > min(dead_s, _LONGEST_DEAD_S):
+        elif running and self._pumped_s > min(delay_s, _LONGEST_DELAY_S):
             self.stalled_s += dt_s
         gave_up = self.stalled_s > _GIVE_UP_S or self._alarms.stands("target_out_of_reach")
         if gave_up and self.short_m > WET_M:
