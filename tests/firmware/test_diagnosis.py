@@ -1,10 +1,13 @@
 """Slow faults are blamed once and rightly, and ordinary life raises nothing."""
 
+import json
+
 import pytest
 from pytest import approx
 
 from support.stations import Direct, quick_site, site, station
 from wellpoint.control.alarms import Alarms
+from wellpoint.control.controller import Controller
 from wellpoint_host.sim.site import Event
 
 WELL, VACUUM, METER = "well_depth_m", "vacuum_kpa", "discharge_m3h"
@@ -135,3 +138,10 @@ def test_an_alarm_that_comes_and_goes_is_raised_only_twice():
             alarms.report("tank_low")
         alarms.expire()
     assert alarms.events.count("raised tank_low") == 2
+
+
+def test_a_reset_does_not_make_a_leak_the_usual():
+    run = Direct(station(), quick_site()).run(5).with_events(Event("leak", amount=20)).run(0.5)
+    assert "air_leak" in run.raised
+    run.controller = Controller(run.settings, json.loads(json.dumps(run.controller.memory)))
+    assert "air_leak" in run.run(1).controller.alarms.names()

@@ -70,6 +70,7 @@ def test_a_board_of_release_1_1_boots_with_all_that_it_knew(session):
     memory = unseal((run.folder / "memory").read_bytes())
     learned = memory["wellpoint"]
     assert (memory["boot"], memory["set_ahead_s"], learned["valve_changes_s"]) == (2, 3600, [12690])
+    assert learned["usual_suction_m3h"] == approx([6.487, 2.036], abs=0.01)
     assert learned["nozzle_ratios"] == {"1": approx(0.99864, abs=1e-5)}
     assert learned["wells"]["well2_depth_m"]["by_meter"] == approx([0.1262, 5.868, 14680], 0.001)
     run.run(0.01)

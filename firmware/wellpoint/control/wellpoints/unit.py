@@ -52,8 +52,10 @@ class Unit:
         self.vacuum_m = self.curve_m = self.motive_m3h = self.curve_kw = self.surplus_m = 0.0
         self.water_m3h = self.air_m3h = self.extra_air = self._carried_m = 0.0
         self._metered_m3h = self._gauge_air_m3h = self.past_filters_m = self.cavitation_m = 0.0
-        self._learned_s = _FIRST_LOOK_S if "usual_suction_m3h" in memory else 0.0
-        self.vacuum_measured = self.metered = self.comparable = self.airtight = False
+        usual = memory.get("usual_suction_m3h")
+        self._learned_s = _FIRST_LOOK_S if usual else 0.0
+        self.metered = bool(usual and usual[0])  # as before the reset: only a meter shows water
+        self.vacuum_measured = self.comparable = self.airtight = False
         self._nozzle_kpa: float | None = None
         self.discharge_m3h: float | None = None
         self.configure(settings)
