@@ -14,11 +14,20 @@ def _row(kind, results):
     met = sum(result.met for result in results)
     energy, wet = spread([r.energy for r in results]), spread([r.wet_h for r in results])
     alarms = spread([len(result.alarms) for result in results])
-    return kind, energy, wet, alarms, named, f"{met} of {len(results)}", met == len(results)
+    return kind, *energy, *wet, *alarms, named, f"{met} of {len(results)}", met == len(results)
 
 
 def run():
-    header = ("", "Energy", "Hours wet", "Alarms", "Named", "Within the targets")
+    header = (
+        "",
+        "Energy: median",
+        "Worst",
+        "Hours wet: median",
+        "Worst",
+        "Alarms: median",
+        "Worst",
+    )
+    header += ("Named", "Within the targets")
     met = {}
     for few, sensors in ((False, "every sensor"), (True, "vacuum and levels only")):
         sites = in_parallel(_all_kinds, [(seed, few) for seed in seeds("CASES", 50)])

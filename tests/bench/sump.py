@@ -3,9 +3,10 @@
 import tempfile
 from itertools import pairwise
 from pathlib import Path
+from random import Random
 
-from bench.table import in_parallel, show
-from support.stations import site, station
+from bench.table import in_parallel, misses, seeds, show, spread
+from support.stations import Direct, site, station
 from wellpoint_host.sim import baselines, results
 from wellpoint_host.sim.session import Session
 
@@ -17,6 +18,13 @@ CASES = {
     "12 m³/h ± 30 %": ({"mean": 0.4}, {}),
     "15 m³/h, an 18 m³/h ejector": ({"mean": 0.5, "ejector_flow": 0.375}, {}),
     "A window over midnight": ({}, {"peak_windows": ["23:00-01:30", "07:00-09:00"]}),
+}
+RANDOM_TARGETS = {
+    "Peak hours a day": 0.1,
+    "The same with two plain floats": None,
+    "Most starts in 24 h": 6,
+    "Metres over the start level": 0.15,
+    "Alarms": 0,
 }
 SWMM = """[OPTIONS]
 FLOW_UNITS CMS
@@ -63,6 +71,40 @@ def plan(name):
     return name, *figures, met
 
 
+def random_sump(seed):
+    """The station file gives the designed inflow and pump, which the site does not keep to."""
+    random = Random(f"sump {seed}")
+    inflow = {
+        "mean": random.uniform(0.4, 1.1),
+        "swing": random.uniform(0, 0.4),
+        "highest_at_h": random.uniform(0, 24),
+        "pump_flow": random.uniform(0.9, 1.1),
+        "fill": random.uniform(0.1, 0.9),
+    }
+    run = Direct(station("sump"), site(sump=inflow), seed=seed).run(HOURS)
+    ours = results.of_pit(run.pit)
+    floats = results.of_pit(baselines.two_floats(run.settings, run.plant.site, HOURS))
+    over_m = ours["highest_m"] - run.settings["sump"]["start_level_m"]
+    peaks_h = ours["peak_h_per_day"], floats["peak_h_per_day"]
+    return *peaks_h, ours["most_starts_per_day"], over_m, len(run.raised)
+
+
+def random_sumps():
+    drawn = seeds("SUMPS", 40)
+    columns = zip(*in_parallel(random_sump, drawn), strict=True)
+    rows = [
+        (
+            name,
+            "" if target is None else target,
+            *spread(c),
+            misses(c, target),
+            not misses(c, target),
+        )
+        for (name, target), c in zip(RANDOM_TARGETS.items(), columns, strict=True)
+    ]
+    return show(f"{len(drawn)} random sumps", ("", "Target", "Median", "Worst", "Missed"), rows)
+
+
 def against_swmm():
     from pyswmm import Links, Simulation
 
@@ -87,6 +129,7 @@ def against_swmm():
 def run():
     header = ("Inflow", "Peak h a day", "Two floats", "Most starts", "Highest over start")
     met = show("Sump", (*header, "Open-valve or dry events"), in_parallel(plan, CASES))
+    met &= random_sumps()
     pit = simulate({"mean": 0.95 * 48 / 30, "swing": 0}, {}, 60).pit
     row = f"{pit.highest_m:.2f} m", f"{pit.spilt_m3:.0f} m³", not pit.spilt_m3
     met &= show("60 h at 95 % of the pump's flow", ("Highest", "Spilt"), [row])

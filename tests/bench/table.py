@@ -24,8 +24,11 @@ def seeds(variable, count):
     return range(first, first + int(os.environ.get(variable, count)))
 
 
-def spread(values, target=None):
-    """The median, the worst, and how many are over the target."""
+def spread(values):
+    """The median and the worst, as two cells."""
+    return [f"{round(value, 3):.3g}" for value in (median(values), max(values))]
+
+
+def misses(values, target):
     over = 0 if target is None else sum(value > target for value in values)
-    text = ", ".join(f"{round(value, 3):.3g}" for value in (median(values), max(values)))
-    return text + (f" ({over} of {len(values)} over)" if over else "")
+    return f"{over} of {len(values)}" if over else ""

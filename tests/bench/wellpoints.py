@@ -5,7 +5,7 @@ SITES is how many random ones, and FIRST_SEED where they begin.
 
 from dataclasses import replace
 
-from bench.table import in_parallel, seeds, show, spread
+from bench.table import in_parallel, misses, seeds, show, spread
 from support.best_jets import run_beside_the_best
 from support.random_sites import FEW, HOURS, firmware, random_site, score, wrong_coefficients
 from support.stations import Direct, site, station
@@ -104,10 +104,11 @@ def _table(title, names, targets):
         ]
         if columns[0]:
             met = target is None or all(max(column) <= target for column in columns)
-            cells = (spread(column, target) for column in columns)
+            cells = [cell for c in columns for cell in (*spread(c), misses(c, target))]
             rows.append((figure, "" if target is None else target, *cells, met))
     title += f": median and worst of the {len(results)} whose target can be held"
-    return show(title, ("", "Target", *(name.capitalize() for name in SENSORS)), rows)
+    header = [h for name in SENSORS for h in (f"{name.capitalize()}: median", "Worst", "Missed")]
+    return show(title, ("", "Target", *header), rows)
 
 
 def run():
