@@ -164,3 +164,10 @@ def test_tank_water_at_freezing_point_is_a_reading():
     at_default_m = gauges.boiling_m()
     gauges.read({"tank_temp_c": 0.0}, 0, 1)
     assert gauges.boiling_m() > at_default_m + 0.1
+
+
+def test_with_its_well_lost_it_errs_on_the_dry_side():
+    run = Direct(station(without=["discharge_m3h"]), quick_site()).run(8)
+    held_m = run.trench.vacuum_m
+    run.run(2, lambda readings: readings.update(well_depth_m=None))
+    assert run.trench.vacuum_m > held_m + 0.2 and run.trench.well_depth_m > 3.6

@@ -5,6 +5,7 @@ from pytest import approx
 
 from support.random_sites import FEW
 from support.stations import Direct, quick_site, station
+from wellpoint.control.controller import Controller
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.unit import JetSet
 from wellpoint_host.sim.site import Event
@@ -75,3 +76,10 @@ def test_nozzle_wear_is_judged_by_the_jets_in_use(on_two_jets):
     assert list(on_two_jets.with_events(Event("nozzles", amount=1.4)).run(1).raised) == [
         "nozzles_worn"
     ]
+
+
+def test_the_last_change_of_the_day_is_kept_for_opening(on_two_jets):
+    assert on_two_jets.trench.valve_changes_h
+    run = Direct(station(polyjet=VALVE), quick_site())
+    run.controller = Controller(run.settings, {"wellpoint": {"valve_changes_s": [0] * 5}})
+    assert run.run(8).trench.valve_changes_h == []

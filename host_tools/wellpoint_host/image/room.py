@@ -9,8 +9,8 @@ from wellpoint_host.image.files import firmware
 from wellpoint_host.station.station_file import StationFile
 
 # The 64-bit interpreter's live heap, fitted to the builds of several stations.
-_BASE_BYTES = 15_000
-_PER_MPY_BYTE = 2.07
+_BASE_BYTES = 3_000
+_PER_MPY_BYTE = 2.26
 _PER_SIGNAL_BYTES = 700
 # Release 1.0.0 on an emulated ESP32: its live heap over the interpreter's, and the heap that is
 # left beside the control thread's stack. An S3 has more RAM, but has not been measured.

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 
     DeliveryState = Literal["watching", "resting", "retrying"]
 
-# These two are shares of one pump's flow.
+# These three are shares of one pump's flow.
 _SURPRISE = 0.55  # more than the daily swing of any inflow that the pump can keep up with
+_STILL = 0.1  # a level that stands still can seem to gain this much, through its ripples
 _HEAVY = 0.8  # an inflow this large explains a level that does not fall
 # A pump that takes this share of the inflow, or of its own flow if that is less, is working. With a
 # blocked ejector it can take no more than the inflow.
@@ -189,14 +190,11 @@ class Delivery:
         elif balance.news and balance.pumps:
             self._judge(balance.net_m3h, proven, has_ejector)
         elif min(gauge.still_s, self._pumping_s) >= patience_s:
-            self._judge(None, proven, has_ejector)
+            self._judge(0.0, proven, has_ejector)
 
-    def _judge(self, moved_m3h: float | None, proven: bool, has_ejector: bool) -> None:
-        """Compare what the sump gains with the pump on with what it gained at rest.
-
-        `moved_m3h` is that gain, or None if the level has stood still.
-        """
-        balance, net_m3h = self._balance, moved_m3h or 0.0
+    def _judge(self, net_m3h: float, proven: bool, has_ejector: bool) -> None:
+        """Compare `net_m3h`, which the sump gains with the pump on, with its gain at rest."""
+        balance = self._balance
         self._enter("watching")
         delivered_m3h = self._rest_m3h - net_m3h
         heavy = self._rest_m3h > _HEAVY * balance.pump_m3h
@@ -206,6 +204,7 @@ class Delivery:
             self._rest_m3h = max(self._rest_m3h, net_m3h + balance.pumps * balance.pump_m3h)
         elif delivered_m3h < min(self._rest_m3h, balance.pump_m3h) * _WORKS:
             self.failed = not proven
-        elif moved_m3h is None and not heavy:  # it takes the inflow, and nothing from storage
+        elif 0 <= net_m3h < _STILL * balance.pump_m3h and not heavy:
+            # It takes the inflow, and nothing from storage.
             self._memory["ejector_blocked"] = has_ejector
             self.failed = not (has_ejector or proven)  # with no ejector, only the pump is left
