@@ -167,7 +167,7 @@ def test_tank_water_at_freezing_point_is_a_reading():
 
 
 def test_with_its_well_lost_it_errs_on_the_dry_side():
-    run = Direct(station(without=["discharge_m3h"]), quick_site()).run(8)
-    held_m = run.trench.vacuum_m
+    run = Direct(station(), quick_site())
+    run.controller = Controller(run.settings, {"wellpoint": {"held_m": 4.2}})
     run.run(2, lambda readings: readings.update(well_depth_m=None))
-    assert run.trench.vacuum_m > held_m + 0.2 and run.trench.well_depth_m > 3.6
+    assert 4.2 + 0.3 < run.trench.vacuum_m < run.settings["wellpoint"]["filter_depth_m"]

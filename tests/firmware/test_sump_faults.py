@@ -4,6 +4,7 @@ import pytest
 
 from support.stations import Direct, site, station
 from support.sump_faults import GAUGE, THREE, TWO, trial
+from wellpoint.control.controller import Controller
 from wellpoint_host.sim import results
 from wellpoint_host.sim.site import Event
 
@@ -120,3 +121,24 @@ def test_a_frozen_transmitter_does_not_pass_for_alive_by_its_noise():
     """With this seed, it freezes just short of counting as having moved."""
     result = trial("transmitter frozen", "transmitter", "intake_level_m", 20000)
     assert result.safe and result.named and not result.false_alarms
+
+
+def test_a_pump_that_barely_keeps_up_is_not_rested_again_and_again():
+    inflow = {"mean": 1.034, "swing": 0.378, "highest_at_h": 12.2, "pump_flow": 0.929, "fill": 0.35}
+    run = Direct(station("sump"), site(sump=inflow), seed=20004).run(16)
+    assert run.pit.highest_m < 3.2 + 0.35 and run.raised == {}
+
+
+def test_a_storm_that_grows_while_the_pump_is_tested_blames_no_pump():
+    steps = [Event("sump_inflow", 3 + n / 6, 1 / 6, 2 + 0.7 * n) for n in range(7)]
+    run = sump(*steps, table=NO_PEAKS | {"standby": False}).run(4.2)
+    assert any("resting the pump" in text for text in run.events)
+    assert set(run.raised) <= {"sump_high", "sump_flood"}
+
+
+def test_a_sump_that_overflows_at_once_keeps_its_transmitter():
+    run = sump(table=NO_PEAKS | {"standby": False}).run(3)
+    overflow_m = run.settings["sump"]["overflow_level_m"]
+    run.controller = Controller(run.settings, run.controller.memory, run.controller.outputs)
+    run.run(3, lambda readings: readings.update(sump_level_m=overflow_m))
+    assert "sump_flood" in run.raised and "sensor_stuck:" + GAUGE not in run.raised

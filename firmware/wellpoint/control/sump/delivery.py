@@ -157,8 +157,10 @@ class Delivery:
                 self._enter("resting")
 
     def _has_stalled(self, sagging: bool) -> bool:
-        """A blocked ejector explains a level that stands still, and so does an overflow."""
-        level = self._level
+        """A heavy inflow, a blocked ejector or an overflow explains a level that stands still."""
+        level, balance = self._level, self._balance
+        if min(self._rest_m3h, balance.inflow_m3h) > _HEAVY * balance.pump_m3h:
+            return False
         if self._pumping_s <= level.leg_s or self.blocked() or level.level_m >= level.flood_m:
             return False
         if sagging:  # a weak ejector lowers the level slowly, and the intake well gives the rest
