@@ -148,7 +148,7 @@ def test_readings_that_cannot_be_fitted(cli, csv, station_path, row, words):
 @pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1251"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
 def test_an_edit_changes_its_value_alone(station_path, codec, line_end):
-    path = station_path("wellpoint", ("loss = 0.25", "loss = 0.25  # Потери"), ("Check", "\xa0"))
+    path = station_path("wellpoint", ("loss = 0.25", "loss = 0.25  # Потери"), ("Put in", "\xa0"))
     text = path.read_text("utf-8").rstrip().replace("\n", line_end)
     path.write_bytes(text.encode(codec))
     station_edit.write(path, "polyjet", {"mixing_loss": 0.18})

@@ -12,7 +12,7 @@ from itertools import count
 from keyword import iskeyword
 
 from wellpoint_host.errors import UserError
-from wellpoint_host.image.shrink import defined, walk
+from wellpoint_host.image.shrink import ENTRY_POINTS, defined, walk
 
 # These are reached by name from outside, or share names with the objects of MicroPython's own.
 _OUTER = re.compile(r"wellpoint$|.*\.(console|service|runner|errand|startup|files|record|journal)$")
@@ -21,6 +21,7 @@ _USED_BY_SIMULATOR = {
     *("Controller", "Hardware", "open_jets", "rows"),
     *(".tick", ".ticks", ".attend", ".step_ms", ".recorder", ".busy", ".time", ".step", ".state"),
     *(".outputs", ".parts", ".part_names", ".point", ".call_out", ".calling", ".take_events"),
+    ".events",
 }
 _OF_PERIPHERALS = {"read", "write", "flush", "any", "datetime"}  # a driver may have such a name too
 _BUILT_IN = {name for kind in (dict, list, set, str, bytes, Exception) for name in dir(kind)}
@@ -30,7 +31,7 @@ _NAMES_A_LINE = 50  # Python cannot print a much longer chain of them
 
 def outer_names(modules: dict[str, ast.Module]) -> set[str]:
     """The public names that must stay: attributes with a dot before them, and globals."""
-    names = {"." + name for name in _BUILT_IN | _OF_PERIPHERALS} | _USED_BY_SIMULATOR
+    names = {"." + name for name in _BUILT_IN | _OF_PERIPHERALS} | _USED_BY_SIMULATOR | ENTRY_POINTS
     for module, tree in modules.items():
         for node in walk(tree):
             match node:

@@ -8,7 +8,7 @@ from string import ascii_lowercase
 from wellpoint_host.errors import UserError
 
 # What is used from outside the firmware: by boot.py, at the REPL, and by the simulator.
-_ENTRY_POINTS = {"start", "VERSION"}
+ENTRY_POINTS = {"start", "VERSION"}
 _CALLED_BY_NAME = {"Console", "Service"}
 _CONSTANT_NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
 _CONSTANT_PARTS = ast.Constant | ast.BinOp | ast.UnaryOp | ast.Tuple
@@ -102,7 +102,7 @@ def drop_unused(tree: ast.Module, left_out: frozenset[str]) -> None:
     left_out = _drop_methods(tree, left_out)
     if unknown := left_out - {name for node in tree.body for name in defined(node)}:
         raise UserError(f"the firmware has no {', '.join(sorted(unknown))} to leave out.")
-    used, kept = set(_ENTRY_POINTS), set[ast.stmt]()
+    used, kept = set(ENTRY_POINTS), set[ast.stmt]()
 
     def reached() -> Iterator[ast.stmt]:
         for node in tree.body:
