@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/wellpoint demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 	@PYTHONPATH=tests $(BIN)/python -m support.broker
 
 lint: .venv/installed-dev typings/installed

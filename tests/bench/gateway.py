@@ -71,10 +71,10 @@ def _delay(folder):
     with ThreadPoolExecutor() as pool:  # both mostly wait for the alarm to clear
         results = pool.map(lambda n: _press_the_stop(folder / str(n), n), cases.values())
     rows = [
-        (label, MOST_DELAY_S, spread(delays_s), max(delays_s) <= MOST_DELAY_S)
+        (label, MOST_DELAY_S, *spread(delays_s), max(delays_s) <= MOST_DELAY_S)
         for label, delays_s in zip(cases, results, strict=True)
     ]
-    return show("From the emergency stop to the broker", ("", "Target, s", "Median, worst"), rows)
+    return show("From the emergency stop to the broker", ("", "Target, s", "Median", "Worst"), rows)
 
 
 def _press_the_stop(folder, frames):

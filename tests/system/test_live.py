@@ -130,6 +130,7 @@ class TestPorts:
 
         self.plug(monkeypatch)
         monkeypatch.setattr(serial.Serial, "open", refuse)
+        monkeypatch.setattr("wellpoint_host.link.repl.PATIENCE_S", 0.1)
         assert message in cli.error("status", "--port", "COM7")
 
     @needs_virtual
