@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
 .PHONY: demo test lint bench docs clean
 
@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/wellpoint demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto
 	@PYTHONPATH=tests $(BIN)/python -m support.broker
 
 lint: .venv/installed-dev typings/installed
@@ -27,15 +27,17 @@ docs: .venv/installed
 clean:
 	rm -rf .venv typings build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
 
-.venv/installed: pyproject.toml
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg
 	$(PIP) -e .
 	touch $@
 
-.venv/installed-%: .venv/installed
+.venv/installed-%: pyproject.toml | .venv/pyvenv.cfg
 	$(PIP) -e ".[$*]"
 	touch $@
 
-typings/installed: .venv/installed
+typings/installed: | .venv/pyvenv.cfg
 	$(PIP) --upgrade --target typings "micropython-esp32-stubs==1.29.*"
 	touch $@
