@@ -23,9 +23,9 @@ from threading import Event, Thread
 
 from bench.table import show, spread
 from support import told_stations
-from support.broker import Broker, until
+from support.broker import Broker
 from support.paper_board import Clock, PaperBoard
-from support.virtual_boards import running
+from support.virtual_boards import running, until
 from wellpoint.storage.journal import Ring
 from wellpoint_host import paths
 from wellpoint_host.gateway.address import Address

@@ -9,8 +9,9 @@ from contextlib import ExitStack
 import pytest
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from support.broker import Broker, certificate, needs_broker, until
+from support.broker import Broker, certificate, needs_broker
 from support.outlet_news import Clock, first_release, sighting, status
+from support.virtual_boards import until
 from wellpoint_host.errors import UserError
 from wellpoint_host.gateway.publishing import broker as brokers
 from wellpoint_host.gateway.publishing import discovery, mqtt, payload

@@ -10,8 +10,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from support.broker import until
 from support.outlet_news import Clock, sighting
+from support.virtual_boards import until
 from wellpoint_host.errors import UserError
 from wellpoint_host.gateway.notices import notifier
 from wellpoint_host.gateway.notices.store import FILE_NAME

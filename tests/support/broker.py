@@ -6,14 +6,14 @@ import os
 import shutil
 import socket
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-PATIENCE_S = 60  # only a test that fails waits this long
+from support.virtual_boards import PATIENCE_S, until
+
 USER = "site"
 _OWN = Path(__file__).parents[2] / ".venv" / "mosquitto"
 _PLACES = [os.environ.get("PATH", ""), "/usr/sbin", str(_OWN / "sbin"), str(_OWN / "bin")]
@@ -28,14 +28,6 @@ def find(program="mosquitto"):
 needs_broker = pytest.mark.skipif(
     not find() and not os.environ.get("WELLPOINT_NEEDS_BROKER"), reason=_MISSING
 )
-
-
-def until(condition):
-    deadline_s = time.monotonic() + PATIENCE_S
-    while not (result := condition()):
-        assert time.monotonic() < deadline_s, "it never happened"
-        time.sleep(0.005)
-    return result
 
 
 def free_port():
