@@ -1,6 +1,6 @@
 """Site files: the ground, the real state of the equipment, and what happens when."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +10,9 @@ from wellpoint_host.files import tomlfile
 
 FORMAT = 1
 MAX_EVENTS = 500
+MAX_LAYERS = 12
+LAYOUTS = ("line", "ring")
+_THINNEST_LAYER_M = 0.05
 T = TypeVar("T")
 
 # What `amount` means for each kind of event: (unit, default, low, high).
@@ -69,13 +72,23 @@ def _number(default: float, low: float, high: float, about: str) -> Any:
     return field(default=default, metadata={"bounds": (low, high), "about": about})
 
 
-@dataclass
+@dataclass(frozen=True)
+class Layer:
+    bottom_m: float = _number(15, _THINNEST_LAYER_M, 200, "Below the header; it must be given")
+    conductivity_m_day: float = _number(0.3, 1e-5, 200, "Hydraulic conductivity, along the layer")
+    anisotropy: float = _number(1, 0.1, 1000, "That conductivity over the vertical one")
+    specific_yield: float = _number(0.1, 0.0005, 0.4, "Water released per metre of drawdown")
+
+
+@dataclass(frozen=True)
 class Ground:
+    """With `layers`, those take the place of the first three figures."""
+
     conductivity_m_day: float = _number(0.3, 0.001, 50, "Hydraulic conductivity")
     thickness_m: float = _number(15, 1, 100, "Saturated thickness")
     specific_yield: float = _number(0.02, 0.0005, 0.4, "Water released per metre of drawdown")
     water_depth_m: float = _number(1.0, 0, 9, "Water table below the header, undisturbed")
-    header_m: float = _number(100, 1, 2000, "Length of the line of wellpoints")
+    header_m: float = _number(100, 1, 2000, "Whole length of the wellpoints")
     well_distance_m: float = _number(2, 0.3, 20, "From that line to the observation well")
     well2_distance_m: float = _number(3, 0.3, 20, "To the second well, if the station has one")
     well3_distance_m: float = _number(4, 0.3, 20, "To the third well, if the station has one")
@@ -84,6 +97,11 @@ class Ground:
     entry_m: float = _number(1.0, 0.05, 50, "Loss at the filters, as a length of ground")
     overdraw_gain: float = _number(0.7, 0, 1, "Share of vacuum past the filters that draws water")
     filter_air_m3h: float = _number(35, 0, 1000, "Air drawn per metre of vacuum past the filters")
+    width_m: float = _number(10, 1, 500, "With layers: the width of a ring")
+    screen_m: float = _number(4.5, 0.1, 200, "With layers: the depth at which the wells are open")
+    river_m: float = _number(0, 0, 2000, "With layers: to a river along one side; 0 for none")
+    layout: str = "line"
+    layers: tuple[Layer, ...] = ()
 
 
 @dataclass
@@ -141,7 +159,7 @@ def load(name: str) -> Site:
         raise UserError(f"{path}: give up to {MAX_EVENTS} events, each under [[events]].")
     return Site(
         str(document.get("title", path.stem)),
-        _section(Ground, document.get("ground", {}), f"{path}: ground"),
+        _ground(document.get("ground", {}), f"{path}: ground"),
         _section(Unit, document.get("unit", {}), f"{path}: unit"),
         _section(Inflow, document.get("sump", {}), f"{path}: sump"),
         [_event(table, f"{path}: event {n}") for n, table in enumerate(events, 1)],
@@ -161,6 +179,48 @@ def _section(kind: type[T], table: Any, where: str) -> T:
             low, high = known[name].metadata["bounds"]
             _check(value, low, high, f"{where}.{name}")
     return kind(**table)
+
+
+def _ground(table: Any, where: str) -> Ground:
+    ground = _section(Ground, table, where)
+    if ground.layout not in LAYOUTS:
+        raise UserError(f'{where}.layout must be "line" or "ring".')
+    if "layers" not in table:
+        if ground.layout == "ring" or ground.river_m:
+            raise UserError(
+                f"{where}: a ring or a river needs [[ground.layers]]. Give one or more."
+            )
+        return ground
+    ground = replace(ground, layers=_layers(table["layers"], f"{where}.layers"))
+    if ground.layout == "ring" and ground.header_m < 4 * ground.width_m:
+        raise UserError(
+            f"{where}: a ring {ground.width_m:g} m wide takes {4 * ground.width_m:g} m of header "
+            "or more. header_m is the whole way round, and width_m the shorter side."
+        )
+    if 0 < ground.river_m < 2:
+        raise UserError(f"{where}.river_m must be 2 or more, or 0 for no river.")
+    for key in ("screen_m", "water_depth_m"):
+        if getattr(ground, key) >= ground.layers[-1].bottom_m:
+            raise UserError(f"{where}.{key} must be above the bottom of the last layer.")
+    return ground
+
+
+def _layers(tables: Any, where: str) -> tuple[Layer, ...]:
+    if not isinstance(tables, list) or not 0 < len(tables) <= MAX_LAYERS:
+        raise UserError(f"{where}: give 1 to {MAX_LAYERS} layers, each under [[ground.layers]].")
+    layers: list[Layer] = []
+    for number, table in enumerate(tables, 1):
+        layer, top_m = (
+            _section(Layer, table, f"{where} {number}"),
+            layers[-1].bottom_m if layers else 0,
+        )
+        if "bottom_m" not in table or round(layer.bottom_m - top_m, 6) < _THINNEST_LAYER_M:
+            raise UserError(
+                f"{where} {number} needs a bottom_m of {top_m + _THINNEST_LAYER_M:g} or more. "
+                "List the layers from the top, each with its depth below the header."
+            )
+        layers.append(layer)
+    return tuple(layers)
 
 
 def _event(table: Any, where: str) -> Event:

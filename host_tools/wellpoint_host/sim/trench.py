@@ -7,6 +7,7 @@ from math import exp, pi, radians, sin, sqrt, tan
 from typing import Any
 
 from wellpoint_host.sim.aquifer import Aquifer
+from wellpoint_host.sim.modflow.aquifer import LayeredAquifer
 from wellpoint_host.sim.site import Site
 
 _G = 9.80665
@@ -70,7 +71,8 @@ class Trench:
     def __init__(self, settings: dict[str, Any], site: Site) -> None:
         self._settings, self._site = settings, site
         pump, jets = settings["pump"], settings["polyjet"]
-        self.aquifer = Aquifer(site.ground)
+        ground, filter_m = site.ground, settings["wellpoint"]["filter_depth_m"]
+        self.aquifer = LayeredAquifer(ground, filter_m) if ground.layers else Aquifer(ground)
         self._head = [term * site.unit.pump_head for term in _fit(pump["flow_m3h"], pump["head_m"])]
         self._power = _fit(pump["flow_m3h"], pump["shaft_kw"])
         self.valves_shut = [False] * len(jets["valves"])

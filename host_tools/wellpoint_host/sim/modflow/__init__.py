@@ -1,0 +1,1 @@
+"""Layered ground, solved by USGS MODFLOW 6."""
