@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test lint bench docs clean
+.PHONY: demo test lint bench baseline figures docs clean
 
 demo: .venv/installed
 	$(BIN)/wellpoint demo
@@ -10,6 +10,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto
 	@PYTHONPATH=tests $(BIN)/python -m support.broker
+	@PYTHONPATH=tests $(BIN)/python -m support.modflow
 
 lint: .venv/installed-dev typings/installed
 	$(BIN)/ruff check .
@@ -17,9 +18,12 @@ lint: .venv/installed-dev typings/installed
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file mypy-firmware.ini
 
-# ONLY="sump memory" runs just those parts.
-bench: .venv/installed-bench
-	PYTHONPATH=tests $(BIN)/python -m bench $(ONLY)
+# bench compares with the committed baseline, baseline replaces that, and figures is the long run
+# on fresh seeds. ONLY="sump memory" runs just those parts.
+baseline: MODE = --accept
+figures: MODE = --figures
+bench baseline figures: .venv/installed-bench
+	PYTHONPATH=tests $(BIN)/python -m bench $(MODE) $(ONLY)
 
 docs: .venv/installed
 	$(BIN)/python -m wellpoint_host.station.reference docs

@@ -41,8 +41,9 @@ def _start() -> object:
     def speed_up() -> None:
         """The stock image runs at 160 MHz, and reads its files 32 bytes at a time.
 
-        With a month of journal, such reads make one write take seconds. The format on flash is
-        the same either way. A board that cannot do one of these runs on without it.
+        With a month of journal, such reads make one write take seconds. Each cache is four reads
+        long, and comes out of the heap. It must stay at 512 bytes or more: docs/formats.md says
+        why. A board that cannot do one of these runs on without it.
         """
         try:
             machine.freq(240_000_000)
@@ -52,7 +53,7 @@ def _start() -> object:
             import vfs
             from flashbdev import bdev
 
-            files = vfs.VfsLfs2(bdev, readsize=1024, progsize=128)  # type: ignore[abstract]
+            files = vfs.VfsLfs2(bdev, readsize=256, progsize=128)  # type: ignore[abstract]
         except (ImportError, OSError):
             return
         vfs.umount("/")

@@ -1,1 +1,1 @@
-"""Measurements for docs/figures.md. Each part prints a table and fails if a target is missed."""
+"""Measurements. Each part prints its tables for docs/figures.md, and returns its cases' results."""

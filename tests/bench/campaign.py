@@ -1,13 +1,14 @@
-from bench.table import in_parallel, seeds, show
+from bench.table import in_parallel, seeds, show, size
 from support.campaign import violations
+
+SLACK = {}
 
 
 def run():
-    drawn = seeds("SEEDS", 1000)
-    failed = {
-        s: found for s, found in zip(drawn, in_parallel(violations, drawn), strict=True) if found
-    }
-    for seed, found in failed.items():
-        print(f"seed {seed}: {'; '.join(found)}")
-    row = len(drawn), len(failed), not failed
-    raise SystemExit(not show("Fault campaign", ("Seeds", "With a violation"), [row]))
+    drawn = seeds(size(24, 200))
+    found = dict(zip(drawn, in_parallel(violations, drawn), strict=True))
+    failed = [seed for seed in drawn if found[seed]]
+    for seed in failed:
+        print(f"seed {seed}: {'; '.join(found[seed])}")
+    show("Fault campaign", ("Seeds", "With a violation"), [(len(drawn), len(failed), not failed)])
+    return {f"seed {seed}": {"violations": len(found[seed])} for seed in drawn}

@@ -1,10 +1,11 @@
-"""Sixty days in 32-bit floats. The tick counter wraps five times."""
+"""Weeks in 32-bit floats, through the wrap of the tick counter."""
 
-from bench.table import show
+from bench.table import missed, show, size
 from support import single_precision
 from support.stations import site, station
 
-DAYS = 60
+DAYS = size(13, 60)
+SLACK = {}
 
 
 def run():
@@ -29,4 +30,5 @@ def run():
     ]
     rows.append(("Alarms", ", ".join(session.raised) or "none", "", not session.raised))
     rows.append(("Hours wet", "", f"{trench.wet_h:.1f}", trench.wet_h <= 0.5))
-    raise SystemExit(not show(f"{DAYS} days", ("", "Firmware", "Simulator"), rows))
+    show(f"{DAYS} days", ("", "Firmware", "Simulator"), rows)
+    return missed(rows)

@@ -1,11 +1,12 @@
 """Block reads in each tick: the whole firmware on real littlefs, aged by its own records."""
 
-from bench.table import in_parallel, show
+from bench.table import in_parallel, missed, show, size
 from support.stations import MOST_BLOCK_READS, station
 from support.whole_board import aged, new_board, released_board, updated
 
-YEAR_AGES = ((1, 7), (8, 30), (31, 60), (61, 180), (181, 365))
-RELEASED_DAYS = (1, 10, 20, 33, 36, 40)
+AGES = ((1, 7), (8, 30), (31, 60), *size((), ((61, 180), (181, 365))))
+RELEASED_DAYS = size((1, 36), (1, 10, 20, 33, 36, 40))
+SLACK = {}
 
 
 def row(name, days):
@@ -15,9 +16,9 @@ def row(name, days):
     return name, sets, f"{mean:.0f}", f"{worst:,}", worst <= MOST_BLOCK_READS
 
 
-def a_year():
-    days = aged(new_board(station("both")), 365)[0]
-    return [row(f"Days {first} to {last}", days[first - 1 : last]) for first, last in YEAR_AGES]
+def from_new():
+    days = aged(new_board(station("both")), AGES[-1][1])[0]
+    return [row(f"Days {first} to {last}", days[first - 1 : last]) for first, last in AGES]
 
 
 def updates():
@@ -33,6 +34,7 @@ def _call(function):
 
 
 def run():
-    rows = [row for rows in in_parallel(_call, (a_year, updates)) for row in rows]
+    rows = [row for rows in in_parallel(_call, (from_new, updates)) for row in rows]
     header = ("Age of the file system", "`set`s", "Mean", "Worst")
-    raise SystemExit(not show("Block reads in a tick, at a tick a minute", header, rows))
+    show("Block reads in a tick, at a tick a minute", header, rows)
+    return missed(rows)

@@ -21,7 +21,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from threading import Event, Thread
 
-from bench.table import show, spread
+from bench.table import missed, show, size, spread
 from support import told_stations
 from support.broker import Broker
 from support.paper_board import Clock, PaperBoard
@@ -42,7 +42,7 @@ from wellpoint_host.gateway.watcher import Watcher
 from wellpoint_host.station import station_file
 
 MOST_DELAY_S = 10
-ALARMS = 5
+ALARMS = size(2, 5)
 WIRE_BYTES_PER_S = 11_520  # 115,200 baud
 MONTH_DAYS = 30
 WARM_DAYS = 5
@@ -53,17 +53,17 @@ GATEWAYS, STATIONS_EACH = 50, 20
 FLEET_S = STATUS_EVERY_S  # one whole round of statuses
 MOST_BROKER_CORES = 0.25
 STATUS = "wellpoint/+/status"
+SLACK = {}
 
 
 def run():
-    met = []
-    for part in (_delay, _month, _fleet):
+    results = {}
+    for part in size((_delay, _month), (_delay, _month, _fleet)):
         # A fresh process for each, so that one's memory and threads do not count in the next.
         fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
         with fresh, tempfile.TemporaryDirectory() as folder:
-            met.append(fresh.submit(part, Path(folder)).result())
-    if not all(met):
-        raise SystemExit(1)
+            results |= fresh.submit(part, Path(folder)).result()
+    return results
 
 
 def _delay(folder):
@@ -74,7 +74,8 @@ def _delay(folder):
         (label, MOST_DELAY_S, *spread(delays_s), max(delays_s) <= MOST_DELAY_S)
         for label, delays_s in zip(cases, results, strict=True)
     ]
-    return show("From the emergency stop to the broker", ("", "Target, s", "Median", "Worst"), rows)
+    show("From the emergency stop to the broker", ("", "Target, s", "Median", "Worst"), rows)
+    return missed(rows)
 
 
 def _press_the_stop(folder, frames):
@@ -194,7 +195,8 @@ def _month(folder):
         ("More live objects by the end", MOST_NEW_OBJECTS, more, more <= MOST_NEW_OBJECTS),
         ("Bytes of trend lost or doubled", 0, f"{missing} of {written:,}", not missing),
     ]
-    return show("A simulated month", ("", "Target", "Measured"), rows)
+    show("A simulated month", ("", "Target", "Measured"), rows)
+    return missed(rows)
 
 
 def _fleet(folder):
@@ -240,7 +242,8 @@ def _fleet(folder):
         ("Broker's share of a core", MOST_BROKER_CORES, f"{cores:.3f}", cores <= MOST_BROKER_CORES),
         ("An alarm at all at once, s", MOST_DELAY_S, f"{delay_s:.1f}", delay_s <= MOST_DELAY_S),
     ]
-    return show(f"{count:,} stations on one broker", ("", "Target", "Measured"), rows)
+    show(f"{count:,} stations on one broker", ("", "Target", "Measured"), rows)
+    return missed(rows)
 
 
 def _live_objects():
@@ -257,7 +260,3 @@ def _resident_mb(pid):
 def _processor_s(pid):
     user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-
-
-if __name__ == "__main__":
-    run()

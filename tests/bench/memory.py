@@ -4,12 +4,13 @@ import subprocess
 import sys
 import time
 
-from bench.table import in_parallel, show
+from bench.table import in_parallel, show, size
 from support.stations import MOST_LIVE_BYTES, MOST_TICK_BYTES, station
 from support.whole_board import heap_figures
 from wellpoint_host.image import room
 
-TICKS, STRIDE = 500_000, 10_000
+TICKS = size(100_000, 500_000)
+SLACK = {"live bytes": 1000, "bytes a tick": 100}
 ESTIMATE_WITHIN = 0.05
 
 
@@ -25,8 +26,8 @@ def answer_s(flag):
 
 
 def measure(kind):
-    result, expected = heap_figures(station(kind), TICKS, STRIDE), room.estimate(station(kind))
-    # By tick 360,000 a whole day of sump runs and hourly inflows is remembered.
+    result, expected = heap_figures(station(kind), TICKS, TICKS // 50), room.estimate(station(kind))
+    # In the long run, a whole day of sump runs and hourly inflows is remembered by then.
     early, late = max(result["heaps"][36:43]), max(result["heaps"][43:])
     live = max(result["heaps"])
     met = live <= MOST_LIVE_BYTES[kind] and late <= early + 512
@@ -34,13 +35,16 @@ def measure(kind):
     met = met and result["bytes"] <= MOST_TICK_BYTES and "software" not in result["alarms"]
     sizes = expected.mpy_bytes, live, late - early, expected.live_bytes, expected.free_bytes
     sizes += result["bytes"], result["most_bytes"]
-    return kind, *(f"{size:,}" for size in sizes), f"{result['slept_ms']:.1f}", result["us"], met
+    row = kind, *(f"{each:,}" for each in sizes), f"{result['slept_ms']:.1f}", result["us"], met
+    return row, {"live bytes": live, "bytes a tick": result["bytes"], "missed": not met}
 
 
 def run():
     header = ("Station", ".mpy", "Live heap", "Its growth", "Estimated", "Free on an ESP32")
     header += ("Allocated a tick", "In the worst", "Waiting, ms", "Computing, µs")
-    met = show("Heap, in bytes", header, in_parallel(measure, MOST_LIVE_BYTES))
+    rows, found = zip(*in_parallel(measure, MOST_LIVE_BYTES), strict=True)
+    show("Heap, in bytes", header, rows)
     times_s = {flag: answer_s(flag) for flag in ("--help", "--version")}
     rows = [(f"`wellpoint {flag}`", f"{s:.2f} s", s < 0.3) for flag, s in times_s.items()]
-    raise SystemExit(not (show("The command", ("", "Measured"), rows) and met))
+    show("The command", ("", "Measured"), rows)  # it depends on the host, so it has no baseline
+    return dict(zip(MOST_LIVE_BYTES, found, strict=True))

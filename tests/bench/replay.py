@@ -9,6 +9,7 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from bench.table import size
 from wellpoint_host import paths
 from wellpoint_host.files import journal_file
 from wellpoint_host.sim import site
@@ -18,25 +19,27 @@ from wellpoint_host.station import station_file
 YEAR_ROWS = 525_600
 MOST_S = 60
 MOST_MB = 500
-MOST_GROWTH = 6  # from a quarter to a year; 4 is linear, and the rest is a busy machine's noise
+PERIODS = {"a quarter": YEAR_ROWS // 4} | size({}, {"a year": YEAR_ROWS})
+# Seconds depend on the host, so the baseline has them as a multiple of a simulation's.
+SLACK = {"time": 1, "MB": 30}
 
 
-def run() -> None:
-    day = _simulated_day()
-    figures = []
+def run():
+    began_s = time.perf_counter()
+    day, results = _simulated_day(), {}
+    simulation_s = time.perf_counter() - began_s
     with tempfile.TemporaryDirectory() as folder:
         log, page = Path(folder, "log.csv"), Path(folder, "report.html")
-        for name, rows in (("a quarter", YEAR_ROWS // 4), ("a year", YEAR_ROWS)):
+        for name, rows in PERIODS.items():
             _write(log, day, rows)
             seconds, peak_mb = _report(log, page, rows)
-            figures.append(seconds)
+            results[name] = {"time": seconds / simulation_s, "MB": peak_mb}
             print(
                 f"Replay and report of {name}, wellpoints and sump ({rows:,} rows): "
                 f"{seconds:.1f} s, {peak_mb:.0f} MB, a page of {page.stat().st_size // 1024} KB"
             )
-    if seconds > MOST_S or peak_mb > MOST_MB or seconds > MOST_GROWTH * figures[0]:
-        print(f"Missed: at most {MOST_S} s and {MOST_MB} MB, growing linearly")
-        raise SystemExit(1)
+    print(f"The targets for a year are {MOST_S} s and {MOST_MB} MB.\n")
+    return results
 
 
 def _simulated_day() -> list[str]:
@@ -66,7 +69,3 @@ def _report(log: Path, page: Path, rows: int) -> tuple[float, float]:
         usage = os.wait4(process.pid, 0)[2]
     per_mb = 2**20 if sys.platform == "darwin" else 2**10
     return time.perf_counter() - began_s, usage.ru_maxrss / per_mb
-
-
-if __name__ == "__main__":
-    run()

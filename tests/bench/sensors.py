@@ -3,9 +3,13 @@
 import copy
 from math import nan
 
-from bench.table import in_parallel, show
+from bench.table import in_parallel, show, size
 from support.stations import Direct, site, station
 
+SITES = size(
+    ("silty-sand", "fine-sand"), ("silt", "sandy-silt", "silty-sand", "fine-sand", "sand-on-clay")
+)
+SLACK = {"hours wet": 0.25}
 LIES = {
     "vacuum_kpa": (0, 20, 60, 95),
     "well_depth_m": (1, 3, 4, 9),
@@ -23,15 +27,23 @@ def break_each(name):
         run = copy.deepcopy(holding).run(12, lambda r, lie={sensor: value}: r.update(lie))
         alarmed += any(alarm.endswith(sensor) for alarm in run.raised)
         wet_h = max(wet_h, run.run(2).trench.wet_h)
-    return (
-        name,
-        f"{alarmed} of {len(cases)}",
-        f"{wet_h:.2f} h",
-        alarmed == len(cases) and wet_h <= 0.5,
-    )
+    return {"faults": len(cases), "unnamed": len(cases) - alarmed, "hours wet": wet_h}
 
 
 def run():
-    rows = in_parallel(break_each, ("silt", "sandy-silt", "silty-sand", "fine-sand"))
-    header = ("Site", "Faults that raised that sensor's alarm", "Longest time wet")
-    raise SystemExit(not show("Sensor faults", header, rows))
+    results = dict(zip(SITES, in_parallel(break_each, SITES), strict=True))
+    rows = [
+        (
+            name,
+            f"{found['faults'] - found['unnamed']} of {found['faults']}",
+            f"{found['hours wet']:.2f} h",
+            not found["unnamed"] and found["hours wet"] <= 0.5,
+        )
+        for name, found in results.items()
+    ]
+    show(
+        "Sensor faults",
+        ("Site", "Faults that raised that sensor's alarm", "Longest time wet"),
+        rows,
+    )
+    return results

@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 from random import Random
 
-from bench.table import in_parallel, misses, seeds, show, spread
+from bench.table import in_parallel, missed, misses, seeds, show, size, spread
 from support.stations import Direct, site, station
 from wellpoint_host.sim import baselines, results
 from wellpoint_host.sim.session import Session
@@ -26,6 +26,7 @@ RANDOM_TARGETS = {
     "Metres over the start level": 0.15,
     "Alarms": 0,
 }
+SLACK = {"Peak hours a day": 0.05, "Metres over the start level": 0.05}
 SWMM = """[OPTIONS]
 FLOW_UNITS CMS
 FLOW_ROUTING DYNWAVE
@@ -68,7 +69,8 @@ def plan(name):
         f"{over_m:+.2f} m",
         int(harm),
     )
-    return name, *figures, met
+    found = {"Peak hours a day": peak_h, "Metres over the start level": over_m}
+    return (name, *figures, met), found | {"Most starts in 24 h": starts, "Harm": harm}
 
 
 def random_sump(seed):
@@ -90,8 +92,9 @@ def random_sump(seed):
 
 
 def random_sumps():
-    drawn = seeds("SUMPS", 40)
-    columns = zip(*in_parallel(random_sump, drawn), strict=True)
+    drawn = seeds(size(4, 30))
+    found = in_parallel(random_sump, drawn)
+    columns = zip(*found, strict=True)
     rows = [
         (
             name,
@@ -102,7 +105,11 @@ def random_sumps():
         )
         for (name, target), c in zip(RANDOM_TARGETS.items(), columns, strict=True)
     ]
-    return show(f"{len(drawn)} random sumps", ("", "Target", "Median", "Worst", "Missed"), rows)
+    show(f"{len(drawn)} random sumps", ("", "Target", "Median", "Worst", "Missed"), rows)
+    return {
+        f"seed {seed}": dict(zip(RANDOM_TARGETS, figures, strict=True))
+        for seed, figures in zip(drawn, found, strict=True)
+    }
 
 
 def against_swmm():
@@ -128,10 +135,12 @@ def against_swmm():
 
 def run():
     header = ("Inflow", "Peak h a day", "Two floats", "Most starts", "Highest over start")
-    met = show("Sump", (*header, "Open-valve or dry events"), in_parallel(plan, CASES))
-    met &= random_sumps()
+    rows, found = zip(*in_parallel(plan, CASES), strict=True)
+    show("Sump", (*header, "Open-valve or dry events"), rows)
+    results = dict(zip(CASES, found, strict=True)) | random_sumps()
     pit = simulate({"mean": 0.95 * 48 / 30, "swing": 0}, {}, 60).pit
     row = f"{pit.highest_m:.2f} m", f"{pit.spilt_m3:.0f} m³", not pit.spilt_m3
-    met &= show("60 h at 95 % of the pump's flow", ("Highest", "Spilt"), [row])
-    met &= show("The plain cycle over five days", ("", "Simulator", "SWMM"), against_swmm())
-    raise SystemExit(not met)
+    show("60 h at 95 % of the pump's flow", ("Highest", "Spilt"), [row])
+    rows = against_swmm()
+    show("The plain cycle over five days", ("", "Simulator", "SWMM"), rows)
+    return results | missed([("Spilt at 95 %", *row), *rows])

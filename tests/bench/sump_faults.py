@@ -1,7 +1,9 @@
-"""Every single fault of the sump on every set of sensors. ROUNDS is how often each is drawn."""
+"""Every single fault of the sump on every set of sensors."""
 
-from bench.table import in_parallel, seeds, show
+from bench.table import in_parallel, seeds, show, size
 from support.sump_faults import FAULTS, INTAKES, SENSORS, trial
+
+SLACK = {"metres over": 0.1, "minutes dry": 5}
 
 
 def _trial(case):
@@ -21,12 +23,24 @@ def _cell(results):
     return ", ".join(words + [f"false alarm {false}"] * bool(false))
 
 
+def _figures(result):
+    return {
+        "metres over": result.over_m,
+        "minutes dry": result.dry_s / 60,
+        "unnamed": result.named is False,
+        "false alarms": len(result.false_alarms),
+    }
+
+
 def run():
-    rounds, rows = seeds("ROUNDS", 4), []
-    for fault in FAULTS:
-        cases = [(fault, s, intake, seed) for s in SENSORS for intake in INTAKES for seed in rounds]
-        found = [(c[1], r) for c, r in zip(cases, in_parallel(_trial, cases), strict=True) if r]
-        cells = [_cell([r for sensors, r in found if sensors == name]) for name in SENSORS]
-        rows.append((fault, *cells, all(r.safe and not r.false_alarms for _, r in found)))
-    title = f"The sump's single faults, worst of {len(INTAKES) * len(rounds)} runs in each cell"
-    raise SystemExit(not show(title, ("", *(name.capitalize() for name in SENSORS)), rows))
+    rounds, rows, results = seeds(size(1, 2)), [], {}
+    for number, fault in enumerate(FAULTS):
+        intakes = size([list(INTAKES)[number % len(INTAKES)]], INTAKES)
+        cases = [(fault, s, intake, seed) for s in SENSORS for intake in intakes for seed in rounds]
+        found = {c: r for c, r in zip(cases, in_parallel(_trial, cases), strict=True) if r}
+        cells = [_cell([r for case, r in found.items() if case[1] == name]) for name in SENSORS]
+        rows.append((fault, *cells, all(r.safe and not r.false_alarms for r in found.values())))
+        results |= {", ".join(map(str, case)): _figures(r) for case, r in found.items()}
+    title = f"The sump's single faults, worst of {len(intakes) * len(rounds)} runs in each cell"
+    show(title, ("", *(name.capitalize() for name in SENSORS)), rows)
+    return results

@@ -16,9 +16,10 @@ SIZE_BYTES = 2 << 20
 ERASE_CYCLES = 100_000
 TARGET_YEARS, TARGET_DAYS = 10, 30
 STARTS_A_DAY, EVENTS_A_DAY = 6, 48
+SLACK = {"erases a day of the worst block": 3}
 
 
-def run() -> None:
+def run():
     station = station_file.template("both")
     with Session(station, site.load("silty-sand"), step_s=10) as session:
         session.run(30)  # so that what it remembers has its full size
@@ -52,8 +53,10 @@ def run() -> None:
     print(f"  its life        {years:.0f} years at {ERASE_CYCLES:,} erases (target {TARGET_YEARS})")
     print(f"  trend held      {min(held_days):.1f} days at least (target {TARGET_DAYS})")
     print(f"  space in use    {used_kb} KB{', and writes FAILED' if storage_failed else ''}")
-    if years < TARGET_YEARS or min(held_days) < TARGET_DAYS or storage_failed:
-        raise SystemExit(1)
+    missed = years < TARGET_YEARS or min(held_days) < TARGET_DAYS or storage_failed
+    return {
+        "wear": {"erases a day of the worst block": max(erases.values()) / 20, "missed": missed}
+    }
 
 
 def _pass_a_minute(controller, minute):

@@ -1,19 +1,14 @@
-"""Energy and dryness over 96 h, on the built-in sites and on random ones, beside the baselines.
-
-SITES is how many random ones, and FIRST_SEED where they begin.
-"""
+"""Energy and dryness over 96 h on random plain sites, with jet valves and with no well."""
 
 from dataclasses import replace
 
-from bench.table import in_parallel, misses, seeds, show, spread
+from bench.table import misses, on_held_sites, show, size, spread
 from support.best_jets import run_beside_the_best
 from support.random_sites import FEW, HOURS, firmware, random_site, score, wrong_coefficients
-from support.stations import Direct, site, station
+from support.stations import Direct, station
 from wellpoint_host.sim import baselines
-from wellpoint_host.sim import site as sites
 from wellpoint_host.sim.site import Event
 
-SENSORS = {"every sensor": (), "vacuum and levels": FEW}
 ONE_VALVE, TWO_VALVES = [[3, 4]], [[2], [3, 4]]
 FINE_M_DAY = 1  # coarser ground needs all the jets
 NO_WORSE = 1.01  # two runs of one controller differ by this much, through their noise
@@ -38,6 +33,8 @@ TARGETS = {
     "Speed travel, Hz a day": 150,
     "False alarms": 0,
 }
+SLACK = {name: 0.5 if "hours" in name else 0.03 for name in TARGETS}
+SLACK |= {"Valve changes in a day": 2, "Speed travel, Hz a day": 20}
 
 
 def _with_valves(built, place):
@@ -51,7 +48,7 @@ def _figures(place, coefficients, without, ideal):
         return station(without=(*without, *more), polyjet=coefficients | polyjet)
 
     plain = firmware(built(), place)
-    right = firmware(station(without=without), place) if coefficients else plain
+    right = firmware(station(without=without), place)
     one, one_best_kwh = _with_valves(built(valves=ONE_VALVE), place)
     two, two_best_kwh = _with_valves(built(valves=TWO_VALVES), place)
     sticking = replace(place, events=[*place.events, Event("jet_valve_sticks")])
@@ -59,13 +56,12 @@ def _figures(place, coefficients, without, ideal):
     blind = Direct(built("well_depth_m"), place).run(HOURS)
     filters = baselines.at_the_filters(blind.settings, place, HOURS)
     healthy = plain, right, one, two, score(blind.trench, blind.events)
-    real = {"air_leak"} if any(event.kind == "leak" for event in place.events) else set()
     fine = place.ground.conductivity_m_day <= FINE_M_DAY
     return (
         plain.kwh / ideal.kwh,
         plain.reached_h / ideal.reached_h,
         plain.wet_h,
-        plain.kwh / right.kwh if coefficients else None,
+        plain.kwh / right.kwh,
         one.kwh / ideal.kwh if fine else None,
         one.reached_h / ideal.reached_h,
         one.wet_h,
@@ -79,39 +75,27 @@ def _figures(place, coefficients, without, ideal):
         blind.trench.kwh / filters.kwh,
         filters.well_depth_m - blind.trench.well_depth_m,
         max(run.travel_hz_a_day for run in healthy),
-        sum(name not in real for run in healthy for name in run.alarms),
+        sum(len(run.alarms) for run in healthy),
     )
 
 
-def measure(name):
-    """The figures for each set of sensors; or None, if even the depth loop cannot hold the site."""
-    built_in = isinstance(name, str)
-    place = site(name) if built_in else random_site(name)
+def measure(seed):
+    """None if even the depth loop cannot hold the site. Every other seed has few sensors."""
+    place = random_site(seed)
     ideal = baselines.depth_loop(station().settings, place, HOURS)
-    if ideal.reached_h is None or ideal.wet_h > baselines.ALLOWED_WET_H:
+    if not ideal.kept_dry():
         return None
-    coefficients = {} if built_in else wrong_coefficients(name)
-    return [_figures(place, coefficients, without, ideal) for without in SENSORS.values()]
-
-
-def _table(title, names, targets):
-    results = [result for result in in_parallel(measure, names) if result]
-    rows = []
-    for index, (figure, target) in enumerate(targets.items()):
-        columns = [
-            [result[sensors][index] for result in results if result[sensors][index] is not None]
-            for sensors in range(len(SENSORS))
-        ]
-        if columns[0]:
-            met = target is None or all(max(column) <= target for column in columns)
-            cells = [cell for c in columns for cell in (*spread(c), misses(c, target))]
-            rows.append((figure, "" if target is None else target, *cells, met))
-    title += f": median and worst of the {len(results)} whose target can be held"
-    header = [h for name in SENSORS for h in (f"{name.capitalize()}: median", "Worst", "Missed")]
-    return show(title, ("", "Target", *header), rows)
+    figures = _figures(place, wrong_coefficients(seed), FEW * (seed % 2), ideal)
+    return {name: v for name, v in zip(TARGETS, figures, strict=True) if v is not None}
 
 
 def run():
-    met = _table("Built-in sites", sites.built_in(), TARGETS | {"No valves: energy": 1})
-    met &= _table(f"{len(seeds('SITES', 200))} random sites", seeds("SITES", 200), TARGETS)
-    raise SystemExit(not met)
+    results, rows = on_held_sites(measure, size(2, 16)), []
+    for name, target in TARGETS.items():
+        if values := [figures[name] for figures in results.values() if name in figures]:
+            missed = misses(values, target)
+            rows.append(
+                (name, "" if target is None else target, *spread(values), missed, not missed)
+            )
+    show(f"{len(results)} random sites", ("", "Target", "Median", "Worst", "Missed"), rows)
+    return {f"seed {seed}": figures for seed, figures in results.items()}

@@ -15,7 +15,7 @@ from wellpoint_host.image.filesystem import BLOCK_BYTES, OPTIONS
 from wellpoint_host.link.repl import BoardError
 
 # What MicroPython makes of the arguments with which boot.py mounts the file system again.
-REMOUNTED = OPTIONS | {"read_size": 1024, "prog_size": 128, "cache_size": 4096}
+REMOUNTED = OPTIONS | {"read_size": 256, "prog_size": 128, "cache_size": 1024}
 
 
 class Chip(UserContext):

@@ -1,135 +1,197 @@
-"""Ordinary life and slow faults, at random times and sizes, on the random sites."""
+"""Ordinary life and slow faults, at random times and sizes, on random sites of both kinds.
 
-from dataclasses import dataclass, field, replace
+To replay a site: PYTHONPATH=tests python -m support.site_events layered 5003
+"""
+
+import sys
+from dataclasses import dataclass, replace
 from random import Random
 
-from support.random_sites import FEW, HOURS, depth_loop, random_site, score, wrong_coefficients
+from support.random_sites import FEW, HOURS, layered_site, random_site, wrong_coefficients
 from support.stations import Direct, station
+from wellpoint.control.alarm_table import Alarm
 from wellpoint_host.sim import baselines
-from wellpoint_host.sim.site import Event
+from wellpoint_host.sim.site import Event, Site
 
 WELL, VACUUM, METER = "well_depth_m", "vacuum_kpa", "discharge_m3h"
 SECOND_WELL = {"well2_depth_m": [10, 0]}
-LATEST_REACHED_H = 36  # a site that is dry later leaves too little time for an event to show
+KINDS = {"layered": layered_site, "plain": random_site}
+LATEST_REACHED_H = 48  # a site that is dry later leaves too little time for anything to show
+TARGETS_M = (2.3, 4.5)
+FAULT_AFTER_H, FAULT_FOR_H = 24, 36
+SAMPLE_H = 0.25
 
 
 @dataclass
-class Case:
-    events: list
-    real_events: int = 0  # that may each raise one alarm
-    blamed: str = ""
-    most_wet_h: float = 6
-    sensors: dict = field(default_factory=dict)
-    deeper_m: float = 0
+class Job:
+    """A site, with a target that the reference loop holds there."""
+
+    seed: int
+    site: Site
+    target_m: float
+    reference: baselines.Run = None
+
+    def station(self, few=False, sensors=None):
+        table = {"target_depth_m": self.target_m}
+        polyjet = wrong_coefficients(self.seed)
+        return station(without=FEW * few, sensors=sensors, wellpoint=table, polyjet=polyjet)
+
+    def reference_for(self, built, site):
+        return baselines.depth_loop(built.settings, site, HOURS, self.reference.tuning)
 
 
-def _drift(sensor, at_h, rate):
-    return [Event("sensor_drift", at_h, amount=rate, sensor=sensor)]
-
-
-def _frozen(sensor, at_h):
-    return [Event("sensor_frozen", at_h, sensor=sensor)]
-
-
-def _rain(random, at_h):
-    return [Event("storm", at_h, random.uniform(3, 12), random.uniform(10, 100))]
-
-
-def _daily(kind, at_h, for_h, amount=None, sensor=""):
-    return [Event(kind, hour, for_h, amount, sensor) for hour in range(int(at_h), HOURS, 24)]
+def job(kind, seed):
+    """None if the reference loop cannot hold the site. A layered one is given a target in reach."""
+    found = Job(seed, KINDS[kind](seed), station().settings["wellpoint"]["target_depth_m"])
+    if found.site.ground.layers:
+        hours = Random(f"target {seed}").uniform(4, 48)
+        depth_m = baselines.at_the_filters(station().settings, found.site, hours).well_depth_m
+        found.target_m = round(min(max(depth_m, TARGETS_M[0]), TARGETS_M[1]), 2)
+    found.reference = baselines.depth_loop(found.station().settings, found.site, HOURS)
+    return (
+        found
+        if found.reference.kept_dry() and found.reference.reached_h < LATEST_REACHED_H
+        else None
+    )
 
 
 def _habit(kind, amounts):
     return [Event(kind, amount=amount, sensor=sensor) for sensor, amount in amounts.items()]
 
 
-# Each makes a Case from a Random and the hour at which it begins.
+def _rain(random, at_h):
+    return [Event("storm", at_h, random.uniform(3, 12), random.uniform(10, 100))]
+
+
+def _lifted_daily(random, at_h):
+    for_h, by_m = random.uniform(0.03, 0.3), random.uniform(0.5, 5)
+    return [
+        Event("sensor_offset", h, for_h, by_m, WELL) for h in range(int(at_h) % 24 + 1, HOURS, 24)
+    ]
+
+
+# Each makes its events from a Random and an hour.
 ORDINARY = {
-    "tide": lambda r, h: Case([Event("tide", amount=r.uniform(0.2, 1))]),
-    "rain": lambda r, h: Case(_rain(r, h), 1),
-    "longer header": lambda r, h: Case([Event("header", h, amount=r.uniform(1.2, 1.8))]),
-    "trimmed": lambda r, h: Case([Event("header", h, amount=r.uniform(0.6, 0.9))]),
-    "deeper target": lambda r, h: Case([], deeper_m=r.uniform(0.1, 0.5)),
-    "damped": lambda r, h: Case(
-        _habit("sensor_damped", {s: r.uniform(5, 60) for s in (WELL, VACUUM, METER, "nozzle_kpa")})
+    "tide": lambda r, h: [Event("tide", amount=r.uniform(0.2, 1))],
+    "rain": _rain,
+    "longer header": lambda r, h: [Event("header", h, amount=r.uniform(1.2, 1.8))],
+    "trimmed": lambda r, h: [Event("header", h, amount=r.uniform(0.6, 0.9))],
+    "deeper target": lambda r, h: [Event("deeper_dig", h, amount=r.uniform(0.1, 0.5))],
+    "generator off": lambda r, h: [Event("drive_power_cut", h + day, 1 / 6) for day in (0, 24)],
+    "damped": lambda r, h: _habit(
+        "sensor_damped", {s: r.uniform(5, 60) for s in (WELL, VACUUM, METER, "nozzle_kpa")}
     ),
-    "coarse": lambda r, h: Case(
-        _habit("sensor_coarse", {WELL: r.uniform(0.01, 0.05), VACUUM: r.uniform(0.2, 1), METER: 1})
+    "coarse": lambda r, h: _habit(
+        "sensor_coarse", {WELL: r.uniform(0.01, 0.05), VACUUM: r.uniform(0.2, 1), METER: 1}
     ),
-    "lifted probe": lambda r, h: Case(
-        _daily("sensor_offset", h % 24 + 1, r.uniform(0.03, 0.3), r.uniform(0.5, 5), WELL)
-    ),
-    "gulps of air": lambda r, h: Case([Event("air_gulps", amount=r.uniform(0.3, 1))]),
-    "meter cut-off": lambda r, h: Case(_habit("sensor_cut_off", {METER: r.uniform(1, 5)})),
-    "two wells; rain": lambda r, h: Case(_rain(r, h), 1, sensors=SECOND_WELL),
-    "generator off": lambda r, h: Case(
-        [Event("drive_power_cut", h + d, 1 / 6) for d in (0, 24)], 2
-    ),
+    "lifted probe": _lifted_daily,
+    "gulps of air": lambda r, h: [Event("air_gulps", amount=r.uniform(0.3, 1))],
+    "meter cut-off": lambda r, h: _habit("sensor_cut_off", {METER: r.uniform(1, 5)}),
+    "two wells": lambda r, h: [],
 }
+ORDINARY_A_RUN = 4
+
+
+def _drift(sensor, at_h, rate):
+    return [Event("sensor_drift", at_h, amount=rate, sensor=sensor)]
+
+
 FAULTS = {
-    "well drifts 1 cm/h": lambda r, h: Case(_drift(WELL, h, 0.01), 3, WELL, 20),
-    "well drifts faster": lambda r, h: Case(_drift(WELL, h, r.uniform(0.03, 0.1)), 3, WELL),
-    "well drifts shallow": lambda r, h: Case(_drift(WELL, h, -r.uniform(0.02, 0.1)), 3, WELL),
-    "well silts; rain": lambda r, h: Case(_frozen(WELL, h) + _rain(r, h + 20), 3, WELL),
-    "gauge drifts down": lambda r, h: Case(_drift(VACUUM, h, -r.uniform(0.3, 1)), 3, VACUUM),
-    "gauge drifts up": lambda r, h: Case(_drift(VACUUM, h, r.uniform(0.3, 1)), 3, VACUUM),
-    "vacuum line freezes": lambda r, h: Case(_frozen(VACUUM, h), 3, VACUUM),
-    "one of two drifts": lambda r, h: Case(
-        _drift(WELL, h, r.uniform(0.01, 0.1)), 3, WELL, 1, SECOND_WELL
-    ),
-    "one of two silts": lambda r, h: Case(
-        _frozen(WELL, h) + _rain(r, h + 20), 3, WELL, 1, SECOND_WELL
-    ),
+    "well drifts": lambda r, h: _drift(WELL, h, 0.01),
+    "well silts": lambda r, h: [Event("sensor_frozen", h, sensor=WELL), *_rain(r, h + 20)],
+    "well leaps": lambda r, h: [Event("sensor_offset", h, amount=r.uniform(0.3, 2), sensor=WELL)],
+    "gauge drifts down": lambda r, h: _drift(VACUUM, h, -r.uniform(0.3, 1)),
+    "gauge drifts up": lambda r, h: _drift(VACUUM, h, r.uniform(0.3, 1)),
+    "gauge freezes": lambda r, h: [Event("sensor_frozen", h, sensor=VACUUM)],
 }
 
 
-@dataclass
-class Result:
-    energy: float  # over the depth loop's
-    wet_h: float  # beyond the depth loop's
-    alarms: tuple
-    named: bool
-    met: bool
-    about: str
+def judge_health(run, reference):
+    """A call is false unless the generator was off, or the water really was short."""
+    true = {"water_rising", "target_out_of_reach"} if run.trench.wet_h else set()
+    if any(event.kind == "drive_power_cut" for event in run.plant.site.events):
+        true |= {"pump_stopped", "drive_link_lost"}
+    calls = [name for name in run.raised if Alarm(name, 0).calls_someone]
+    return {
+        "false calls": sum(name not in true for name in calls),
+        "calls for wet ground": sum(
+            name in true for name in calls if name.startswith(("water", "target"))
+        ),
+        "doubts": sum(name.startswith("in_doubt") for name in run.raised),
+        "warnings": len(run.raised) - len(calls),
+        "energy": run.trench.kwh / reference.kwh,
+        "hours wet": run.trench.wet_h - reference.wet_h,
+        "alarms": list(run.raised),
+    }
 
 
-def prepare(kind, seed, few):
-    """The station, its site, the case, and the hour at which that begins; or None."""
-    healthy, random = depth_loop(seed), Random(f"{kind} {seed}")
-    if not healthy or healthy.reached_h > LATEST_REACHED_H:
+def life(job, few, step_s=10):
+    """A run with several kinds of ordinary life in it, beside the reference loop in the same."""
+    random = Random(f"life {job.seed} {few}")
+    kinds = random.sample(sorted(ORDINARY), ORDINARY_A_RUN)
+    events = [
+        event
+        for kind in kinds
+        for event in ORDINARY[kind](random, job.reference.reached_h + random.uniform(6, 44))
+        if event.sensor not in FEW * few
+    ]
+    built = job.station(few, SECOND_WELL if "two wells" in kinds else None)
+    site = replace(job.site, events=events)
+    run = Direct(built, site, step_s, job.seed)
+    for dig in (event for event in events if event.kind == "deeper_dig"):
+        table = built.settings["wellpoint"] | {"target_depth_m": job.target_m + dig.amount}
+        run.run(dig.at_h).controller.configure(built.settings | {"wellpoint": table})
+    reference = job.reference_for(built, site)
+    if (reference.reached_h or HOURS) >= LATEST_REACHED_H:  # the second well is out of reach
         return None
-    at_h = healthy.reached_h + random.uniform(6, 24)
-    case = (ORDINARY | FAULTS)[kind](random, at_h)
-    without = FEW if few else ()
-    events = [event for event in case.events if event.sensor not in without]
-    built = station(without=without, sensors=case.sensors, polyjet=wrong_coefficients(seed))
-    return built, replace(random_site(seed), events=events), case, at_h
+    return judge_health(run.run(HOURS - run.trench.time_h), reference) | {"about": kinds}
 
 
-def trial(kind, seed, few):
-    prepared = prepare(kind, seed, few)
-    if not prepared:
-        return None
-    built, site, case, at_h = prepared
-    if case.deeper_m:
-        site.events.append(Event("deeper_dig", at_h, amount=case.deeper_m))
-    ideal = baselines.depth_loop(built.settings, site, HOURS)
-    if ideal.reached_h is None:
-        return None
-    run = Direct(built, site, seed=seed).run(at_h)
-    if case.deeper_m:
-        target_m = built.settings["wellpoint"]["target_depth_m"] + case.deeper_m
-        table = built.settings["wellpoint"] | {"target_depth_m": target_m}
-        run.controller.configure(built.settings | {"wellpoint": table})
-    ours = score(run.run(HOURS - at_h).trench, run.events)
-    energy, wet_h = ours.kwh / ideal.kwh, ours.wet_h - ideal.wet_h
-    named = any(name.endswith(":" + case.blamed) for name in ours.alarms[:3])
-    if case.blamed:
-        # A second well that lies, and never rules, does no harm and need not be found.
-        met = (named or bool(case.sensors)) and energy <= 1.6 and wet_h <= case.most_wet_h
-    else:
-        met = energy <= 1.05 and wet_h <= 1
-    about = f"at {at_h:.0f} h, {case.deeper_m or (site.events and site.events[0].amount) or 0:.3g}"
-    return Result(
-        energy, wet_h, ours.alarms, named, met and len(ours.alarms) <= case.real_events, about
-    )
+def settled(job, few, sensors=None, step_s=10):
+    """A healthy run, a day after it reached its target; or None if it does not in time."""
+    run = Direct(job.station(few, sensors), job.site, step_s, job.seed)
+    while run.trench.reached_h is None:
+        if run.run(SAMPLE_H).trench.time_h > HOURS - FAULT_AFTER_H - SAMPLE_H:
+            return None
+    return run.run(FAULT_AFTER_H)
+
+
+def fault(kind, healthy, seed):
+    began_h, before = healthy.trench.time_h, healthy.trench
+    events = FAULTS[kind](Random(f"{kind} {seed}"), began_h)
+    run = healthy.with_events(*events)
+    run.raised = {}
+    shorts_m = [run.run(SAMPLE_H).trench.short_m() for _ in range(round(FAULT_FOR_H / SAMPLE_H))]
+    named_h = [hour for name, hour in run.raised.items() if name.endswith(":" + events[0].sensor)]
+    return {
+        "hours to name it": min(named_h, default=run.trench.time_h) - began_h,
+        "unnamed": not named_h,
+        "metres short": max(shorts_m),
+        "metres too deep": -min(shorts_m),
+        "hours wet": run.trench.wet_h - before.wet_h,
+        "power": (run.trench.kwh - before.kwh) / FAULT_FOR_H / before.kw,
+        "alarms": list(run.raised),
+    }
+
+
+def trials(kind, seed):
+    """The figures of every run on one site, by its name. Empty if the site cannot be held."""
+    found, results = job(kind, seed), {}
+    for few, sensors in ((False, "every sensor"), (True, "vacuum and levels")) if found else ():
+        results[f"life, {sensors}"] = life(found, few)
+        healthy = settled(found, few)
+        if not healthy:
+            raise AssertionError(f"{found.site.title} never reached its target")
+        for name in FAULTS:
+            if not (few and name == "well drifts"):  # a lone probe's drift cannot be seen
+                results[f"{name}, {sensors}"] = fault(name, healthy, seed)
+        healthy.run(HOURS - healthy.trench.time_h)
+        results[f"quiet, {sensors}"] = judge_health(healthy, found.reference)
+    if found and (healthy := settled(found, True, SECOND_WELL)):
+        results["well drifts, two wells"] = fault("well drifts", healthy, seed)
+    return {name: figures for name, figures in results.items() if figures}
+
+
+if __name__ == "__main__":
+    for name, figures in trials(sys.argv[1], int(sys.argv[2])).items():
+        print(name, figures)

@@ -11,6 +11,8 @@ not_in_auto          warning  2    clears
 sensor_broken        alarm    4    clears
 sensor_stuck         alarm    0    clears
 sensor_suspect       alarm    30   clears
+in_doubt             warning  0    clears
+loose_contact        warning  0    clears
 clock_invalid        warning  10   clears
 io_fault             alarm    4    clears
 storage_fault        warning  0    clears
@@ -19,6 +21,8 @@ unexpected_reset     warning  0    latches
 software_fault       alarm    0    latches
 safe_mode            alarm    0    clears
 [wellpoint]
+pump_stopped         alarm    60   clears
+pump_weak            alarm    120  clears
 water_rising         alarm    300  clears
 target_out_of_reach  alarm    0    clears
 vacuum_low           alarm    300  clears
@@ -32,7 +36,7 @@ tank_hot             warning  60   clears
 dry_pump             alarm    0    latches
 drive_trip           alarm    0    clears
 drive_locked_out     alarm    0    latches
-drive_link_lost      alarm    10   clears
+drive_link_lost      alarm    30   clears
 drive_refused        alarm    10   clears
 drive_wrong_type     alarm    0    clears
 drive_not_following  alarm    90   clears
@@ -56,14 +60,16 @@ _EXPLAINED_TABLE = """
 sensor_broken        io_fault:adc sensor_suspect:
 clock_invalid        io_fault:clock
 [wellpoint]
-drive_link_lost      emergency_stop
+pump_stopped         emergency_stop tank_low
+pump_weak            pump_stopped dry_pump drive_not_following
+drive_link_lost      emergency_stop pump_stopped
 drive_trip           emergency_stop
 drive_not_following  emergency_stop io_fault:expander
 dry_pump             tank_low
-vacuum_low           dry_pump tank_low drive_not_following drive_refused sensor_suspect:vacuum_kpa
-air_leak             vacuum_low dry_pump jet_valve
-target_out_of_reach  water_rising vacuum_low
-water_rising         drive_link_lost drive_trip
+vacuum_low           pump_stopped pump_weak dry_pump tank_low drive_not_following drive_refused
+air_leak             vacuum_low pump_weak dry_pump jet_valve
+target_out_of_reach  water_rising vacuum_low pump_weak
+water_rising         pump_stopped drive_link_lost drive_trip
 [sump]
 start_failed         start_resets:
 unexpected_reset     start_resets
@@ -73,8 +79,8 @@ sump_low             sensor_suspect:sump_level_m
 _BY_HAND = ("emergency_stop", "station_off", "stopped_by_hand", "not_in_auto")
 # These mean that a pump stands still or water is coming, so they head the list. The last is worst.
 _GRAVEST = (
-    "water_rising start_failed drive_trip drive_locked_out dry_pump tank_low sump_flood "
-    "emergency_stop"
+    "water_rising start_failed drive_trip drive_locked_out dry_pump pump_stopped tank_low "
+    "sump_flood emergency_stop"
 )
 CLEAR_S = 15  # unreported for this long, an alarm clears. It spans two rounds of the slow checks
 

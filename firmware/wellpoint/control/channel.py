@@ -3,7 +3,7 @@
 Whether it agrees with the other sensors is for each part's diagnosis to say.
 """
 
-from wellpoint.units import MINUTE_S
+from wellpoint.units import HOUR_S, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +12,11 @@ if TYPE_CHECKING:
     from wellpoint.shapes.signals import Readings
 
 _OVER_RANGE = 0.05  # of the span: a live transmitter saturates within this
-_DROPOUT_S = 2  # a contact that bounces is ridden through on the last value
+_DROPOUT_S = 15  # a loose contact is ridden through on the last value. A well gives two samples
+# Each dropout is remembered for this long, one after another. Three at once are a loose contact.
+_REMEMBERED_S = 2 * HOUR_S
+_LOOSE_S = 2 * _REMEMBERED_S
+_MOST_REMEMBERED_S = _LOOSE_S + HOUR_S  # so the warning ends an hour after the last
 _RECOVERY_S = 5  # after a break, until the transmitter has settled
 _NEGATIVE_KPA = -20  # a vacuum gauge's range that ends below this is no mere calibration of zero
 
@@ -59,6 +63,8 @@ class Channel:
     value: float | None = None
     reading: float | None = None
     span = noise = still_s = 0.0
+    frozen = False
+    _forgotten_s = 0  # when the dropouts so far will have been forgotten
 
     def __init__(self, name: "SensorName", settings: "Station", alarms: "Alarms") -> None:
         self.name = name
@@ -86,7 +92,7 @@ class Channel:
         self._finest = span  # the smallest change seen: the transmitter's step, if it has one
         self._last: float | None = None
         self._still_samples = self._tremble = 0
-        self._was_rising = self._frozen = False
+        self._was_rising = self.frozen = False
         return True
 
     def update(self, readings: "Readings", dt_s: float, may_rest_at: float | None = 0) -> None:
@@ -99,6 +105,8 @@ class Channel:
         if reading is None or not self._low <= reading <= self._high:  # NaN fails too
             self._drop_out(dt_s)
             return
+        if self._lost_s or self._forgotten_s:
+            self._count_dropouts()
         self._lost_s, self.reading = 0.0, reading
         if reading != self._last:
             self._move_to(reading)
@@ -112,7 +120,7 @@ class Channel:
         if self._recovery_s > dt_s:
             self._recovery_s -= dt_s
             fault = "sensor_broken:"
-        elif self._frozen:
+        elif self.frozen:
             fault = "sensor_stuck:"
         elif self.noise > self._hopeless:
             fault = "sensor_suspect:"
@@ -129,6 +137,16 @@ class Channel:
             self.value = self.reading = None
             self._alarms.report("sensor_broken:" + self.name)
 
+    def _count_dropouts(self) -> None:
+        """Call with a good reading. A converter that missed a turn is no fault of the contact."""
+        alarms = self._alarms
+        left_s = max(0, self._forgotten_s - alarms.now_s)
+        if self._lost_s and "io_fault:adc" not in alarms.watched:
+            left_s = min(left_s + _REMEMBERED_S, _MOST_REMEMBERED_S)
+        self._forgotten_s = left_s and alarms.now_s + left_s
+        if left_s > _LOOSE_S:
+            alarms.report("loose_contact:" + self.name)
+
     def _move_to(self, reading: float) -> None:
         if self._last is not None:
             rising = reading > self._last
@@ -143,11 +161,11 @@ class Channel:
             if self._still_samples >= _CAN_BE_STILL_SAMPLES:
                 self._tremble = 0
             self._was_rising = rising
-        self._last, self.still_s, self._still_samples, self._frozen = reading, 0.0, 0, False
+        self._last, self.still_s, self._still_samples, self.frozen = reading, 0.0, 0, False
 
     def _stay(self, dt_s: float) -> None:
         self.still_s += dt_s
         self._still_samples += 1
         if self._still_samples >= _FROZEN_SAMPLES and self.still_s >= _FROZEN_S:
             trembled = self._tremble > _TREMBLING and self.noise > _TREMBLE_STEPS * self._finest
-            self._frozen = trembled
+            self.frozen = trembled

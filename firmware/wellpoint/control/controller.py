@@ -121,11 +121,11 @@ class Controller:
         return stopped and not self.orders.emergency_stop
 
     def at_target(self) -> bool:
-        """The ground is dry, and the sump is not in its reserve."""
+        """Every well is known to be dry, and the sump is not in its reserve."""
         if "wellpoint" in self.parts:
-            water_m, target_m = self.parts["wellpoint"].water_m()
-            if water_m is None or not water_m > target_m - WET_M:
-                return False
+            for _, water_m, target_m, _ in self.parts["wellpoint"].depths():
+                if water_m is None or not water_m > target_m - WET_M:
+                    return False
         return not self.alarms.stands("sump_high")
 
     def state(self) -> str:

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from wellpoint.control.alarms import Alarms
     from wellpoint.shapes.settings import SensorName, Station
     from wellpoint.shapes.signals import Outputs, Readings
-    from wellpoint.shapes.status import Figure, PartStatus
+    from wellpoint.shapes.status import Depth, Figure, PartStatus
 
 _TANK_REFILL_M = 0.05  # above the low level before a restart, so that ripples cause no chatter
 # Above sump.intake_low_m. The well goes on falling while the valve shuts, so the pump stops early.
@@ -50,8 +50,9 @@ class Plain:
 class PlainWellpoints(Plain):
     """Runs at drive.fallback_hz with every jet open, and stops for a low tank."""
 
-    def water_m(self) -> tuple[float | None, float]:
-        return self._readings.get("well_depth_m"), self._settings["wellpoint"]["target_depth_m"]
+    def depths(self) -> "list[Depth]":
+        target_m = self._settings["wellpoint"]["target_depth_m"]
+        return [(1, self._readings.get("well_depth_m"), target_m, True)]
 
     def dip(self, sensor: "SensorName", depth_m: float) -> float | None:
         raise ValueError("a dip needs wellpoints that are under full control")

@@ -19,7 +19,7 @@ station.settings("sump")         values and bounds; all of them without a word
 station.get(key)
 station.set(key, value)          checks, applies and saves
 station.trial(key, value, 10)    reverts after 10 minutes, unless you set() it
-station.undo()
+station.undo()                   the latest change or trial
 station.auto()  .off()  .hand(35)  .hand(sump=True)
 station.ack()                    silence the horn, release latched alarms
 station.set_clock("2027-03-02 14:05")
@@ -111,11 +111,14 @@ class Console:
     def set_clock(self, text: str) -> None:
         self._do("clock set", "set_clock", text)
 
-    def dip(self, depth_m: float, well: int = 1) -> None:
-        result = self._ask("dip", depth_m, well)
+    def dip(self, depth_m: float, well: int | None = None) -> None:
+        result = self._ask("dip", depth_m, 1 if well is None else well)
+        print("recorded %.2f m in well %d" % (depth_m, well or 1))
+        if well and type(depth_m) is int:  # dip(3,1) may mean 3.1 m
+            print("check that: decimals take a point, not a comma")
         off_m = result["off_m"]
         if off_m is None:
-            print("recorded; there is no probe reading to compare it with")
+            print("there is no probe reading to compare it with")
             return
         way = "deep" if off_m > 0 else "shallow"
         done = "corrected; station.undo() takes that back" if result["corrected"] else "believed"

@@ -7,19 +7,22 @@ if TYPE_CHECKING:
     from wellpoint.control.controller import Controller
     from wellpoint.drivers.display import Display
     from wellpoint.shapes.signals import Readings
+    from wellpoint.shapes.status import Depth
 
 _REFRESH_S = 3  # a page takes about this long to send, at half a row a tick
 _BACK_TO_FIRST_S = 60  # so that whoever comes next sees the answer first
-_ALARM_ROWS = 3  # all that is left of the first page
 # An alarm that is not here is plain enough by its name.
 _WORDS_TABLE = """
 station_off          Switched off
 sensor_broken        Sensor broken
 sensor_suspect       Sensor wrong
+in_doubt             Sensor in doubt
 io_fault             Wiring fault
 settings_recovered   Settings lost
 unexpected_reset     Controller restarted
 [wellpoint]
+pump_stopped         Pump stopped: no vacuum
+pump_weak            Pump weak or backwards
 target_out_of_reach  Cannot reach target
 jet_valve            Jet valve stuck
 tank_low             Tank low: pump stopped
@@ -59,6 +62,20 @@ def _wrapped(text: str) -> list[str]:
     return rows
 
 
+def _metres(level_m: float | None) -> str:
+    return "?" if level_m is None else "%.2f m" % level_m
+
+
+def _water(depths: "list[Depth]") -> list[str]:
+    """Several wells have a row each, and a star marks the one that rules."""
+    if len(depths) == 1:
+        return ["Water  %7s" % _metres(depths[0][1]), "Target %5.2f m" % depths[0][2]]
+    return [
+        "Well %d%1s%6s of %.2f" % (number, "*" * rules, _metres(depth_m), target_m)
+        for number, depth_m, target_m, rules in depths
+    ]
+
+
 class Panel:
     """The first page has the answer and the worst alarm. Then comes why, and a page an alarm."""
 
@@ -96,20 +113,17 @@ class Panel:
         controller, rows = self._controller, []
         wellpoints, sump = controller.parts.get("wellpoint"), controller.parts.get("sump")
         if wellpoints:
-            water_m, target_m = wellpoints.water_m()
-            rows.append("Water  %7s" % ("?" if water_m is None else "%.2f m" % water_m))
-            rows.append("Target %5.2f m" % target_m)
+            rows += _water(wellpoints.depths())
             rows.append("Pump   %4.1f Hz" % controller.outputs.get("hz", 0))
         if sump:
-            level_m = sump.level_m()
-            rows.append("Sump   %7s" % ("?" if level_m is None else "%.2f m" % level_m))
+            rows.append("Sump   %7s" % _metres(sump.level_m()))
         mode = controller.orders.mode()
         verdict = "At target" if controller.at_target() else "SHORT" if wellpoints else ""
         rows.append(verdict if mode == "auto" else mode.upper())
         if not ages:
             return rows + ["", "No alarms"]
         more = " (+%d)" % (len(ages) - 1) if len(ages) > 1 else ""
-        return rows + _wrapped(_in_words(ages[0][0]) + more)[:_ALARM_ROWS]
+        return (rows + _wrapped(_in_words(ages[0][0]) + more))[:TEXT_ROWS]
 
     def _reasons(self) -> list[str]:
         rows: list[str] = []

@@ -64,9 +64,9 @@ class Service:
         return change.old
 
     def undo(self) -> "Values":
-        """Returns the values that are back in force."""
+        """Take back the latest change or trial. Returns the values that are back in force."""
         self._catch_up()
-        if self._settings.trial:
+        if self._settings.trial and not self._settings.steps_in_trial:
             return self._ask(self._loop.end_trial, "undo:")
         change = self._settings.propose_undo()
         self._ask(self._loop.commit, "undo:", change)

@@ -29,17 +29,29 @@ class DriveWatchMemory(TypedDict, total=False):
 class UnitMemory(TypedDict, total=False):
     usual_suction_m3h: tuple[float, float]  # water and air
 
+class WitnessMemory(TypedDict):
+    source: str  # "meter", or the other well's sensor
+    pull_m: float  # the usual pull, and the usual flow
+    flow: float
+    slope: float
+    steady_s: int
+    kept_m: float
+
 class WellMemory(TypedDict, total=False):
-    lag_s: int
-    by_meter: tuple[float, float, int]  # the resistance, the usual flow, and the seconds learned
+    lag_s: int  # the quickest that has been seen
+    slow_lag_s: int
+    dipped_s: int
+    witness: WitnessMemory
+    by_meter: tuple[float, float, int]  # these two are release 1.1.0's, and are left for it
     by_neighbour: tuple[float, float, int]
 
 class WellsMemory(TypedDict, total=False):
     wells: dict[SensorName, WellMemory]
     drawdown_s: float  # written by release 1.0.0, and read as a first guess at the lag
 
-class VerdictsMemory(TypedDict, total=False):
-    distrusted: dict[SensorName, tuple[int, float]]  # which way it is wrong, and its worst reading
+class GateMemory(TypedDict, total=False):
+    distrusted: dict[SensorName, tuple[int, float]]  # which way it is wrong, and what it then read
+    doubted: dict[SensorName, tuple[int, float]]
 
 class JetHealthMemory(TypedDict, total=False):
     nozzle_ratio: float  # of the gauge over the pump's curve, with every jet open
@@ -69,7 +81,7 @@ class WellpointsMemory(
     DriveWatchMemory,
     UnitMemory,
     WellsMemory,
-    VerdictsMemory,
+    GateMemory,
     JetHealthMemory,
     PumpGuardMemory,
     VacuumTargetMemory,

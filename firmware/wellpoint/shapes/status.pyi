@@ -8,6 +8,7 @@ from wellpoint.shapes.settings import SensorName
 PartName = Literal["wellpoint", "sump"]
 Mode = Literal["auto", "off", "hand"]
 Figure = tuple[str, float | None, str]  # a name, a value, and whether it is measured or estimated
+Depth = tuple[int, float | None, float, bool]  # a well's number, its depth, its target, if it rules
 Trend = dict[str, float | None]  # a row of the journal, by column
 
 class CurveRow(TypedDict):
@@ -26,6 +27,7 @@ class WellStatus(TypedDict):
     target_m: float
     lag_h: float | None
     rules: bool
+    dip_age_s: int | None
 
 class PartStatus(TypedDict, total=False):
     state: str

@@ -29,10 +29,14 @@ class Change:
     ) -> None:
         self.values, self.old, self.saved, self.undo = values, old, saved, undo
         self.with_trial: Station | None = None  # the same settings, under a trial that goes on
+        self.steps = int(old != values)  # what it adds to the steps that can be undone
 
 
 class Settings:
-    """`live` is replaced, never changed in place. `recovered` says that changes were lost."""
+    """`live` is replaced, never changed in place. `recovered` says that changes were lost.
+
+    `steps_in_trial` counts the changes that are later than the trial, and so are undone before it.
+    """
 
     def __init__(self, flashed: "Station", files: "Files", ignore_changes: bool = False) -> None:
         self._record = Record(files, "settings")
@@ -40,6 +44,7 @@ class Settings:
         self.changes: Values = stored.get("changes", {})
         self._undo: list[Values] = stored.get("undo", [])
         self.trial: Values = {}  # values that are live, but not saved
+        self.steps_in_trial = 0
         self._saved = self.live = flashed
         self.recovered = self._record.damaged
         if self.changes and not ignore_changes:
@@ -65,7 +70,7 @@ class Settings:
         if not self._undo:
             raise ValueError("nothing to undo")
         change = self.propose(self._undo[-1])
-        change.undo = self._undo[:-1]
+        change.undo, change.steps = self._undo[:-1], -1
         return change
 
     def propose_trial(self, values: "Values") -> "Station":
@@ -80,11 +85,12 @@ class Settings:
         self._saved, self.changes, self._undo = change.saved, changes, change.undo
         if self.trial and change.with_trial:
             self.live = change.with_trial
+            self.steps_in_trial = min(self.steps_in_trial + change.steps, len(change.undo))
         else:
             self.live, self.trial = change.saved, {}
 
     def start_trial(self, values: "Values", proposed: "Station") -> None:
-        self.live, self.trial = proposed, values
+        self.live, self.trial, self.steps_in_trial = proposed, values, 0
 
     def end_trial(self) -> "Values":
         """Returns the values that are back in force."""

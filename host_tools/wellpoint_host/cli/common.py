@@ -31,7 +31,8 @@ site_option = click.option(
     metavar="NAME|FILE",
     default="silty-sand",
     show_default=True,
-    help="silt, sandy-silt, silty-sand, fine-sand, storm, leaky-header, worn, or a site file.",
+    help="silt, sandy-silt, silty-sand, fine-sand, storm, leaky-header, worn, or a site file. "
+    "With MODFLOW 6, also sand-on-clay, perched, ring and riverside.",
 )
 port_option = click.option("--port", help="Serial port. Found by itself when there is only one.")
 from_option = click.option(

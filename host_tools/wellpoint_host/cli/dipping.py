@@ -1,11 +1,14 @@
 """dip: a hand dip, which checks a well's probe."""
 
+import sys
 import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from wellpoint.control.wellpoints.well import WELL_SENSORS
+from wellpoint_host.cli.asking import agree, yes_option
 from wellpoint_host.cli.common import (
     Number,
     Whole,
@@ -24,6 +27,7 @@ _DEEPEST_DIP_M = 15  # the board's own limit
 _LARGE_CORRECTION_M = 0.5  # more than a probe drifts between dips, so it may be a slip of the hand
 _PROBE_RETURNS_S = 6  # after a correction, the board takes up a probe's reading again within this
 _POLL_S = 0.5
+_DOUBTS = ("sensor_suspect", "sensor_stuck", "in_doubt")
 
 
 class _Depth(Number):
@@ -41,12 +45,13 @@ class _Depth(Number):
 @click.argument("depth_m", metavar="DEPTH", type=_Depth(0, _DEEPEST_DIP_M))
 @click.option("--well", type=Whole(1, 3), default=1, show_default=True, help="Which one.")
 @port_option
+@yes_option
 @json_option
-def dip(depth_m: float, well: int, port: str | None, as_json: bool) -> None:
+def dip(depth_m: float, well: int, port: str | None, yes: bool, as_json: bool) -> None:
     """Record a hand dip, and check the well's probe by it.
 
     DEPTH is in metres from the header down to the water. A probe that is off is corrected, and
-    one that was distrusted is believed again.
+    one that was distrusted is believed again. At a terminal, it asks before a large correction.
     """
     with open_link(port) as link:
         before = link.call("status")
@@ -55,13 +60,31 @@ def dip(depth_m: float, well: int, port: str | None, as_json: bool) -> None:
                 "this board's firmware takes no dips. Update it with `wellpoint flash`."
             )
         _wait_for_probes(link, before)
+        if not (yes or as_json) and _someone_is_there():
+            _query(depth_m, well, link.call("readings").get(WELL_SENSORS[well - 1]))
         result = link.call("dip", depth_m, well)
-    doubts = {f"sensor_{kind}:{result['sensor']}" for kind in ("suspect", "stuck")}
+    doubts = {f"{kind}:{result['sensor']}" for kind in _DOUBTS}
     result["believed_again"] = result["probe_m"] is not None and bool(doubts & {*before["alarms"]})
     if as_json:
         print_json(result)
     else:
         console().print("\n".join(_dip_in_words(result)))
+
+
+def _someone_is_there() -> bool:
+    """A script must never meet the question, even one that was started from a terminal."""
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
+def _query(depth_m: float, well: int, probe_m: float | None) -> None:
+    if probe_m is None or abs(probe_m - depth_m) <= _LARGE_CORRECTION_M:
+        return
+    risk = " If it is wrong, the pump slows and the water rises unseen." * (depth_m > probe_m)
+    agree(
+        f"The probe in well {well} reads {probe_m:.2f} m, so this dip would move it by "
+        f"{abs(probe_m - depth_m):.2f} m.{risk} Is the water {depth_m:.2f} m below the header?",
+        yes=False,
+    )
 
 
 def _wait_for_probes(link: "Link", now: dict[str, Any]) -> None:
@@ -95,4 +118,4 @@ def _dip_in_words(result: dict[str, Any]) -> Iterator[str]:
     else:
         yield "That is as near as a dip can tell, so it needs no correction."
     if result["believed_again"]:
-        yield "It was distrusted, and is believed again."
+        yield "It was in doubt, and is believed again."

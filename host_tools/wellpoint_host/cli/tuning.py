@@ -123,7 +123,7 @@ def trial(
 @port_option
 @json_option
 def undo(port: str | None, as_json: bool) -> None:
-    """End a trial, or take back the last change of settings."""
+    """Take back the latest change of settings, dip or trial."""
     from wellpoint import schema
 
     with open_link(port) as link:

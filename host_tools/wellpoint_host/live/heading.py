@@ -45,7 +45,7 @@ def rows(status: Status) -> list[Text]:
     lines = []
     if headline := status.get("wellpoint", {}).get("headline"):
         short_m = status["wellpoint"].get("short_m")
-        dry = short_m is not None and short_m <= AT_TARGET_M
+        dry = short_m is not None and short_m <= AT_TARGET_M and _knows_every_well(status)
         lines.append(Text(headline, "bold green" if dry else "bold yellow"))
     if headline := status.get("sump", {}).get("headline"):
         lines.append(Text(headline, "bold"))
@@ -71,6 +71,14 @@ def mode_in_words(status: Status) -> str:
     else:
         words = "Switched off." if status["mode"] == "off" else "In auto."
     return f"EMERGENCY STOP. {words}" if status["state"] == "emergency_stop" else words
+
+
+def _knows_every_well(status: Status) -> bool:
+    unit = status["wellpoint"]
+    return all(
+        measured(unit, well) is not None and f"in_doubt:{well}" not in status["alarms"]
+        for well in unit.get("wells", ())
+    )
 
 
 def _water(part: dict[str, Any], target_m: float) -> dict[str, Any]:

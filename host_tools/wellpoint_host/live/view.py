@@ -159,7 +159,15 @@ def _well(sensor: str, well: dict[str, Any], one_of_several: bool) -> str:
         "" if well["lag_h"] is None else f", and follows the vacuum in about {well['lag_h']:.1f} h"
     )
     rules = " It rules." if well["rules"] and one_of_several else ""
-    return f"{name} has a target of {well['target_m']:.2f} m{lag}.{rules}"
+    return f"{name} has a target of {well['target_m']:.2f} m{lag}.{rules}{_last_dip(well)}"
+
+
+def _last_dip(well: dict[str, Any]) -> str:
+    if "dip_age_s" not in well:  # an earlier release does not keep it
+        return ""
+    if well["dip_age_s"] is None:
+        return " No dip is recorded."
+    return f" It was dipped {heading.duration(well['dip_age_s'])} ago."
 
 
 def figure(name: str, value: float | None) -> str:

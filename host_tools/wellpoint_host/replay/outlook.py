@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from wellpoint.control.wellpoints.part import Wellpoints
-from wellpoint.control.wellpoints.status import blanking_status
-from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint_host.replay.inputs import Inputs
 
 if TYPE_CHECKING:
@@ -34,8 +32,7 @@ def of(part: object, inputs: Inputs) -> Outlook | None:
     if not details["curve"]:
         return None
     short_m = part.wells.short_m if part.wells.ruling else None
-    # A replay decides nothing, so it is never in the state in which a station gives this advice.
     every_well_believed = len(part.wells.believed) == len(part.wells.all)
-    holding = every_well_believed and short_m is not None and abs(short_m) <= WET_M
-    blank = blanking_status(part) if holding and not part.valves else None
-    return Outlook(details["curve"], details["jets_open"], blank, short_m, every_well_believed)
+    return Outlook(
+        details["curve"], details["jets_open"], details["blank"], short_m, every_well_believed
+    )

@@ -6,6 +6,7 @@ from itertools import product
 from random import Random
 from typing import Any
 
+from wellpoint.control.signals import follow
 from wellpoint_host.sim.pit import Pit
 from wellpoint_host.sim.plant import START, SiteClock, hour_of_day
 from wellpoint_host.sim.site import Schedule, Site
@@ -23,8 +24,11 @@ _MOST_VACUUM_M = 8.5
 _HALVINGS = 7
 
 # The tunings of the depth loop. A gain is metres of vacuum for each metre short of the target.
-_GAINS = (4, 10, 25)
-_RESET_TIMES_H = (2, 8)
+# Each is a gain, a reset time in hours, and the seconds over which the depth is smoothed.
+Tuning = tuple[float, float, float]
+_TUNINGS: list[Tuning] = list(product((4, 10, 25), (2, 8), (0,)))
+# Layered ground is elastic. A well there answers at once, and those gains would make it ring.
+_LAYERED_TUNINGS: list[Tuning] = [(1, 0.2, 120), (3, 1, 600), (8, 3, 1200)]
 _HUNTING_SWINGS = 3  # a tuning hunts if it has more swings than the calmest one plus these
 _SLOWEST_RATIO = 1.05  # of the time in which the quickest tuning reaches the target
 
@@ -37,6 +41,7 @@ class Run(Trench):
     def __init__(self, settings: Settings, site: Site) -> None:
         super().__init__(settings, site)
         self.swings = 0
+        self.tuning: Tuning | None = None  # of the depth loop, if that ran it
         self._furthest_m, self._direction = 0.0, 1
 
     def step(self, hz: float, events: dict[str, Any], dt_s: float) -> None:
@@ -69,7 +74,7 @@ def _hz_for(vacuum_m: float, trench: Trench, settings: Settings) -> float:
     return float(min(max(hz, drive["min_hz"]), drive["max_hz"]))
 
 
-def _best(runs: list[Run]) -> Trench:
+def _best(runs: list[Run]) -> Run:
     """The cheapest that keeps the ground dry; failing that, the driest."""
     dry = [run for run in runs if run.kept_dry()]
     if dry:
@@ -97,29 +102,33 @@ def fixed_vacuum(settings: Settings, site: Site, hours: float) -> Trench:
     return _best(runs)
 
 
-def depth_loop(settings: Settings, site: Site, hours: float) -> Trench:
-    """A PI loop from depth to vacuum, with anti-windup, and the best of six tunings for the site.
+def depth_loop(settings: Settings, site: Site, hours: float, tuning: Tuning | None = None) -> Run:
+    """A PI loop from depth to vacuum, with anti-windup, and the best of its tunings for the site.
 
     A tuning counts only if it does not hunt, and reaches the target within 5 % of the soonest.
     """
-    tried = [
-        _run(settings, site, hours, _depth_law(settings, gain, reset_h))
-        for gain, reset_h in product(_GAINS, _RESET_TIMES_H)
-    ]
+    tried = []
+    for each in [tuning] if tuning else _LAYERED_TUNINGS if site.ground.layers else _TUNINGS:
+        tried.append(_run(settings, site, hours, _depth_law(settings, *each)))
+        tried[-1].tuning = each
     calmest = min(run.swings for run in tried)
     runs = [run for run in tried if run.swings <= calmest + _HUNTING_SWINGS]
     soonest_h = min(run.reached_h or hours for run in runs)
     return _best([run for run in runs if (run.reached_h or hours) <= _SLOWEST_RATIO * soonest_h])
 
 
-def _depth_law(settings: Settings, gain: float, reset_h: float) -> Callable[[Trench], float]:
+def _depth_law(
+    settings: Settings, gain: float, reset_h: float, smooth_s: float
+) -> Callable[[Trench], float]:
     table = settings["wellpoint"]
     low_m, high_m = table["min_vacuum_kpa"] / 9.81, table["filter_depth_m"] + _OVERDRAW_M
     base_m = (table["target_depth_m"] + table["filter_depth_m"]) / 2
+    short_m: float | None = None
 
     def law(trench: Trench) -> float:
-        nonlocal base_m
-        push_m = gain * trench.short_m()
+        nonlocal base_m, short_m
+        short_m = follow(short_m, trench.short_m(), _STEP_S, smooth_s)
+        push_m = gain * short_m
         if low_m < base_m + push_m < high_m:
             base_m += push_m * _STEP_S / 3600 / reset_h
         return _hz_for(min(max(base_m + push_m, low_m), high_m), trench, settings)

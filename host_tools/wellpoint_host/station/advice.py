@@ -6,6 +6,7 @@ from typing import Any
 
 from wellpoint import schema
 from wellpoint.control.channel import reads_negative
+from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint.hydraulics.pump import PumpCurve
 from wellpoint.hydraulics.unit import JetSet, open_jets
 from wellpoint.hydraulics.water import KPA_PER_M, suction_limit_kpa
@@ -62,6 +63,7 @@ def of_settings(settings: Settings) -> Iterator[str]:
     """The warnings that need no board file, and so hold for a live station too."""
     yield from range_advice.warnings(settings)
     if "wellpoint" in settings:
+        yield from _of_floor(settings)
         yield from _of_ceiling(settings)
         yield from _of_speeds(settings)
         yield from _of_fittings(settings)
@@ -93,9 +95,8 @@ def of_change(
     found = [warning for warning in of_settings(new) if warning not in standing]
     if "wellpoint" in old and "wellpoint" in new:
         for well in _wells(new):
-            found += change_advice.towards_wet(
-                old, new, well, target_m(old, well), target_m(new, well)
-            )
+            targets_m = target_m(old, well), target_m(new, well)
+            found += change_advice.towards_wet(old, new, well, targets_m, status)
         found += change_advice.of_link(old, new)
     if status:
         found += change_advice.stops(old, new, status)
@@ -119,8 +120,18 @@ def notes(station: StationFile) -> Iterator[str]:
         yield "with no switches.estop, an emergency stop is taken for a fault of the pump."
     if "ack_button" not in settings["switches"]:
         yield "with no switches.ack_button, it takes a laptop to acknowledge an alarm."
+    if _has_a_lone_probe(settings):
+        yield (
+            "with one well and no meter, a probe that drifts cannot be told from ground that "
+            "drains. Dip it daily, or fit sensors.discharge_m3h or sensors.well2_depth_m."
+        )
     if gauge_reads_negative(settings):
         yield "sensors.vacuum_kpa reads negative. The station shows its vacuum as positive."
+
+
+def _has_a_lone_probe(settings: Settings) -> bool:
+    fitted = settings["sensors"].keys()
+    return len(fitted & set(WELLS)) == 1 and fitted.isdisjoint(("discharge_m3h", "weir_level_m"))
 
 
 def _wells(settings: Settings) -> list[str]:
@@ -130,6 +141,17 @@ def _wells(settings: Settings) -> list[str]:
 
 def _deepest_m(settings: Settings) -> float:
     return max(target_m(settings, well) for well in _wells(settings))
+
+
+def _of_floor(settings: Settings) -> Iterator[str]:
+    """In ground that gives little water, the well ends as deep as the least vacuum."""
+    least_kpa, depth_m = settings["wellpoint"]["min_vacuum_kpa"], _deepest_m(settings)
+    if least_kpa / KPA_PER_M > depth_m + WET_M:
+        yield (
+            f"wellpoint.min_vacuum_kpa ({least_kpa:g}) can draw the water down to "
+            f"{least_kpa / KPA_PER_M:.1f} m, past the target of {depth_m:g} m. "
+            f"Lower it to {int(depth_m * KPA_PER_M)} or less, or the target may be overshot."
+        )
 
 
 def _of_ceiling(settings: Settings) -> Iterator[str]:

@@ -29,9 +29,27 @@ HELP = {
         "Clear the tapping or the probe, and compare it with a hand gauge or a dip.",
     ),
     "sensor_suspect": (
-        "The reading is very noisy, or does not agree with the other sensors.",
+        "The reading is very noisy, has leapt and stayed there, or is more than the unit can give.",
         "Check it against a hand gauge, and check its range. For a well, dip it by hand and "
         "give the depth to `wellpoint dip`.",
+    ),
+    "in_doubt": (
+        "The reading has stopped agreeing with the other sensors. It may be drifting, or the site "
+        "may have changed. The station pumps for the wetter of the two.",
+        "At the next visit, check it against a hand gauge. For a well, dip it by hand and give the "
+        "depth to `wellpoint dip`.",
+    ),
+    "loose_contact": (
+        "The signal has dropped out three times within about four hours. Control rides through.",
+        "Tighten its terminals, and look for water in its junction box.",
+    ),
+    "pump_stopped": (
+        "PUMP STOPPED. It should be running, but there is no vacuum.",
+        "Check the supply, the generator and the drive; then the pump's water and the header.",
+    ),
+    "pump_weak": (
+        "The pump gives under 70 % of the pressure on its curve, and the vacuum bears that out.",
+        "Check its direction of rotation; then look for air in it, or a blocked strainer.",
     ),
     "water_rising": (
         "The water in the observation well has come up by 0.15 m and is short of the target.",
@@ -43,7 +61,8 @@ HELP = {
     ),
     "vacuum_low": (
         "The pump runs, but the vacuum stays under wellpoint.min_vacuum_kpa.",
-        "Check the direction of rotation, open valves and joints; run the tightness test.",
+        "Look for a parted joint or an open valve, and run the tightness test. If the pump has "
+        "just been wired, check its direction of rotation.",
     ),
     "air_leak": (
         "The jets draw much more air than they did at the same vacuum.",
@@ -88,7 +107,7 @@ HELP = {
     ),
     "drive_link_lost": (
         "The drive does not answer. Its own settings now decide the speed.",
-        "Check its power, the RS-485 wires A and B, the terminators, the address and the framing.",
+        "Check the RS-485 wires A and B, the terminators, the address and the framing.",
     ),
     "drive_refused": (
         "The drive answers, but refuses a request. The number is its Modbus exception code: 1 is a "

@@ -1,9 +1,9 @@
 """What a change of settings does at once, although the new settings are sound in themselves."""
 
 from collections.abc import Iterator
-from statistics import fmean
 from typing import Any
 
+from wellpoint_host.link.status import measured
 from wellpoint_host.station.station_file import Settings
 from wellpoint_host.station.sump_advice import peak_minutes
 
@@ -21,8 +21,13 @@ _PUMPS = {"wellpoint": "the wellpoints' pump", "sump": "the sump's pump"}
 
 
 def towards_wet(
-    old: Settings, new: Settings, well: str, old_target_m: float, new_target_m: float
+    old: Settings,
+    new: Settings,
+    well: str,
+    targets_m: tuple[float, float],
+    status: dict[str, Any] | None,
 ) -> Iterator[str]:
+    old_target_m, new_target_m = targets_m
     rise_m = old_target_m - new_target_m
     if rise_m > _LARGE_STEP_M + _ROUNDING_M:
         yield (
@@ -30,7 +35,10 @@ def towards_wet(
             f"wet: the water may rise by {rise_m:.2f} m."
         )
     if well in old["sensors"] and well in new["sensors"]:
-        deeper_m = fmean(new["sensors"][well]["range"]) - fmean(old["sensors"][well]["range"])
+        depth_m = measured((status or {}).get("wellpoint", {}), well)
+        if depth_m is None:  # the water is then taken to be at its target
+            depth_m = old_target_m
+        deeper_m = _reread(depth_m, old["sensors"][well], new["sensors"][well]) - depth_m
         if deeper_m > _LARGE_STEP_M + _ROUNDING_M:
             yield (
                 f"sensors.{well} will read about {deeper_m:.2f} m deeper, a large step towards "

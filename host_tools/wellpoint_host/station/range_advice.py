@@ -1,4 +1,4 @@
-"""Sensor ranges that look as if they were written in another unit."""
+"""Sensor ranges that look as if they were written in another unit, or the wrong way round."""
 
 from collections.abc import Iterator
 
@@ -34,6 +34,17 @@ def warnings(settings: Settings) -> Iterator[str]:
                 f"sensors.{sensor}.range, [{low:g}, {high:g}], seems to be in {likely}. "
                 f"Give it in {unit}."
             )
+        if sensor.startswith("well"):
+            yield from _of_direction(sensor, *settings["sensors"][sensor]["range"])
+
+
+def _of_direction(sensor: str, low: float, high: float) -> Iterator[str]:
+    if low < high:
+        yield (
+            f"sensors.{sensor}.range, [{low:g}, {high:g}], is reversed for a probe under water: "
+            "the pump would slow as the water rose. Give [its depth, its depth less its span]. "
+            "Only a sensor that looks down at the water has a rising range."
+        )
 
 
 def _likely_unit(settings: Settings, sensor: str) -> str:

@@ -82,6 +82,14 @@ def _drives() -> Iterator[str]:
         yield ""
 
 
+_SITE_TABLES = {
+    "ground": site.Ground,
+    "ground.layers": site.Layer,
+    "unit": site.Unit,
+    "sump": site.Inflow,
+}
+
+
 def _sites() -> Iterator[str]:
     rows = [
         (
@@ -90,8 +98,9 @@ def _sites() -> Iterator[str]:
             f.default,
             f.metadata["about"],
         )
-        for table, kind in (("ground", site.Ground), ("unit", site.Unit), ("sump", site.Inflow))
+        for table, kind in _SITE_TABLES.items()
         for f in fields(kind)
+        if "bounds" in f.metadata
     ]
     yield from _table(("Key", "Takes", "Default", "Meaning"), rows)
     events = [

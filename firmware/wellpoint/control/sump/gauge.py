@@ -1,6 +1,7 @@
 """The sump's level transmitter, without its ripples and its false echoes."""
 
 from wellpoint.control.channel import Channel
+from wellpoint.control.level_filter import LevelFilter
 from wellpoint.control.signals import follow
 
 TYPE_CHECKING = False
@@ -31,15 +32,15 @@ class LevelGauge:
 
     def __init__(self, settings: "Station", alarms: "Alarms") -> None:
         self.channel = Channel("sump_level_m", settings, alarms)
+        self._filter = LevelFilter(_RIPPLES_S, _ECHO_S)
         self.level_m: float | None = None
-        self.smooth_m = self.still_s = self.leap_m = 0.0
-        self._still_at_m = self._away_s = self._seen_s = 0.0
+        self.smooth_m = self.still_s = self.leap_m = self._still_at_m = 0.0
 
     def configure(self, settings: "Station") -> bool:
         """True if its range has changed. The next reading is then no leap."""
         changed = self.channel.configure(settings)
         if changed:
-            self.level_m = None
+            self._lose_level()
         return changed
 
     def update(
@@ -47,37 +48,25 @@ class LevelGauge:
     ) -> None:
         """`scale` turns a reading into metres. One pump moves the level at `pump_m_s`."""
         self.channel.update(readings, dt_s, None)
-        self.leap_m = 0.0
         if self.channel.value is None:
-            self.level_m = None
+            self._lose_level()
             return
-        reading_m = self.channel.value * scale
-        if self.level_m is None:
-            self._begin(reading_m)
-            return
-        leap_m = reading_m - self.level_m
+        reading_m, level = self.channel.value * scale, self._filter
         most_m = _LEAP_NOISES * self.channel.noise + _LEAP_PUMPS * pump_m_s * (dt_s + _RIPPLES_S)
-        if abs(leap_m) < _LEAP_M + most_m:
+        self.leap_m = level.update(reading_m, _LEAP_M + most_m, dt_s)
+        self.level_m = level.level_m
+        if self.leap_m or not level.seen_s:
+            self.smooth_m = self._still_at_m = reading_m
+            self.still_s = 0.0
+        elif not level.away_s:
             self._follow(reading_m, _MOVED_IN_DOUBT_M if in_doubt else _MOVED_M, dt_s)
-        elif self._seen_s < _RIPPLES_S:  # the first reading may have been the echo
-            self._begin(reading_m)
-        else:
-            self._away_s += dt_s
-            if self._away_s > _ECHO_S:
-                self.leap_m = leap_m
-                self._begin(reading_m)
-                self._seen_s = _RIPPLES_S
 
-    def _begin(self, reading_m: float) -> None:
-        self.level_m = self.smooth_m = self._still_at_m = reading_m
-        self.still_s = self._away_s = self._seen_s = 0.0
+    def _lose_level(self) -> None:
+        self.level_m, self.leap_m = None, 0.0
+        self._filter.restart(None)
 
     def _follow(self, reading_m: float, moved_m: float, dt_s: float) -> None:
-        self.level_m = follow(self.level_m, reading_m, dt_s, _RIPPLES_S)
         self.smooth_m = follow(self.smooth_m, reading_m, dt_s, _SMOOTH_S)
-        self._away_s = 0.0
-        if self._seen_s < _RIPPLES_S:
-            self._seen_s += dt_s
         self.still_s += dt_s
         if abs(self.smooth_m - self._still_at_m) > moved_m:
             self._still_at_m, self.still_s = self.smooth_m, 0.0

@@ -16,12 +16,14 @@ NO_VACUUM_KPA = 8  # any pump that has water makes more
 _RUNNING = 0.8  # of drive.min_hz, which leaves room for a drive that reports a little low
 HEADER_LAG_S = 15  # the vacuum follows the speed about this much later
 _STEADY_HZ = 2  # the most that the speed may be ahead of the header, and count as steady
+_METER_ZERO = 0.01  # of its span: as far as a meter's zero may be out
 
 
 class Gauges:
     """`hz` is the drive's own figure, or else the one that it was given.
 
     `steady_s` is how long the pump has run at much the same speed.
+    `wanted` says that it has been told to run.
     `driven` is true whenever the pump may be turning, even if it is not believed to be `running`.
     `by_switch` says that the drive's hand switch is out of auto. The pump then counts as neither,
     so that nothing is learned or judged from it.
@@ -35,7 +37,7 @@ class Gauges:
         self._channels = [Channel(name, settings, alarms) for name in names]
         self.vacuum, self.nozzle, self.meter, self.tank, self.tank_c = self._channels
         self.hz = self._lagged_hz = self.steady_s = 0.0
-        self.running = self.driven = self.by_switch = False
+        self.running = self.driven = self.wanted = self.by_switch = False
         self.configure(settings)
 
     def configure(self, settings: "Station") -> "list[SensorName]":
@@ -64,12 +66,18 @@ class Gauges:
         assumed_hz = 0.0 if drive.tripped or dead else commanded_hz
         self.hz = assumed_hz if drive.hz is None else drive.hz
         self.running = self.hz > self._running_hz and not self.by_switch
-        self.driven = self.running or (dead and commanded_hz > 0 and not self.by_switch)
+        self.wanted = commanded_hz > 0 and not self.by_switch
+        self.driven = self.running or (dead and self.wanted)
 
     def watch_speed(self, dt_s: float) -> None:
         steady = self.running and abs(self.hz - self._lagged_hz) < _STEADY_HZ
         self.steady_s = self.steady_s + dt_s if steady else 0.0
         self._lagged_hz = follow(self._lagged_hz, self.hz, dt_s, HEADER_LAG_S)
+
+    def flowing(self) -> bool:
+        """The meter is clear of its zero error, and of its noise."""
+        meter = self.meter
+        return (meter.value or 0) > _METER_ZERO * meter.span + 2 * meter.noise
 
     def discharge_m3h(self, reading: float | None) -> float | None:
         """What a reading of the meter or the weir means."""

@@ -3,14 +3,16 @@
 Leaks and nozzles are judged against the unit's own history, so an uncalibrated jet raises none.
 """
 
+from wellpoint.control.evidence import DOUBT
 from wellpoint.control.signals import follow
-from wellpoint.control.wellpoints.unit import SETTLED_S
+from wellpoint.control.wellpoints.unit import SETTLED_S, WEAK_PUMP
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint.units import HOUR_S, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wellpoint.control.alarms import Alarms
+    from wellpoint.control.evidence import Gate
     from wellpoint.control.wellpoints.gauges import Gauges
     from wellpoint.control.wellpoints.unit import Unit
     from wellpoint.control.wellpoints.wells import Wells
@@ -18,13 +20,13 @@ if TYPE_CHECKING:
     from wellpoint.shapes.settings import WellpointSettings
 
 _LOW_VACUUM = 0.9  # of wellpoint.min_vacuum_kpa, so that a vacuum held at that floor is no fault
-# The first flush of coarse ground holds the vacuum down. With no well to show that the water is
-# going down, it is given this long.
-_FIRST_FLUSH_S = HOUR_S
+# The first flush of coarse ground holds the vacuum down. A well shows within minutes that the water
+# is going down. With none, it is given longer.
+_FIRST_FLUSH_S = 4 * MINUTE_S
+_BLIND_FLUSH_S = HOUR_S
 
 # Air beyond the usual, over the motive flow of all the jets.
 _LEAK = 0.3  # more than a longer header brings
-_SEALED = 0.1  # well under that, so that the alarm cannot flap
 _LEAK_SMOOTH_S = 4 * MINUTE_S  # evens out gulps of air
 # With no meter, more water passes for air. So no leak is called while the vacuum is this much
 # deeper than it has lately been, since a deeper vacuum draws more water.
@@ -33,7 +35,6 @@ _USUAL_VACUUM_S = HOUR_S
 
 # The nozzle gauge over the pump's curve, against what that ratio was when it was learned.
 _NOZZLE_SHIFT = 0.04  # about 15 % of the nozzles' area on a flat pump curve
-_NOZZLE_RESTORED = 0.02  # half of that, so that the alarm cannot flap
 _NOZZLE_SMOOTH_S = 10 * MINUTE_S  # the shift is small beside the gauge's noise
 _NOZZLE_LEARN_S = HOUR_S  # several times that, before the ratio is kept as the usual one
 _LIFT_UNCHANGED_M = 0.08  # real wear or clogging changes the lift by more
@@ -47,16 +48,17 @@ class JetHealth:
         gauges: "Gauges",
         unit: "Unit",
         wells: "Wells",
+        gate: "Gate",
         alarms: "Alarms",
         memory: "JetHealthMemory",
         has_pumped: bool,
     ) -> None:
         self._gauges, self._unit, self._alarms, self._memory = gauges, unit, alarms, memory
-        self._wells, self._valves_shut = wells, unit.valves_shut
+        self._wells, self._gate, self._valves_shut = wells, gate, unit.valves_shut
         self._ratio: float | None = None
         self._usual_m: float | None = None
         self._ratio_s = self._shift = self._extra_air = 0.0
-        self._flush_left_s: float = 0 if has_pumped else _FIRST_FLUSH_S
+        self._flush_left_s: float = 0 if has_pumped else _BLIND_FLUSH_S
         self.leaking = False
 
     def relearn(self) -> None:
@@ -71,11 +73,10 @@ class JetHealth:
             return self._memory.get("nozzle_ratios", {}).get(str(self._valves_shut))
         return self._memory.get("nozzle_ratio")
 
-    def check(
-        self, table: "WellpointSettings", nozzle_kpa: float | None, unsure: bool, dt_s: float
-    ) -> None:
-        """While it is `unsure` which jets are open or what the vacuum is, nothing is learned."""
+    def check(self, table: "WellpointSettings", unsure: bool, dt_s: float) -> None:
+        """While it is `unsure` which jets are open, nothing is learned."""
         gauges, unit = self._gauges, self._unit
+        nozzle_kpa = self._gate.believed(gauges.nozzle)
         if (gauges.tank_c.value or 0) > table["tank_hot_c"]:
             self._alarms.report("tank_hot")
         if gauges.running and unit.vacuum_measured:
@@ -89,17 +90,17 @@ class JetHealth:
             self._extra_air, self.leaking = 0.0, False
         elif settled and unit.comparable:
             self._watch_air(dt_s)
-        if nozzle_kpa and self._has_shifted():  # bad nozzles pass for a leak too, so they go first
-            self._report_nozzles()
-        elif self.leaking and (self._alarms.stands("air_leak") or not unsure):
+        shifted = nozzle_kpa and self._judge_nozzles(dt_s)  # bad nozzles pass for a leak too
+        if self.leaking and not shifted:
             self._alarms.report("air_leak")
 
     def _check_vacuum(self, least_kpa: float, dt_s: float) -> None:
         unit, wells = self._unit, self._wells
         low = unit.vacuum_m * KPA_PER_M < _LOW_VACUUM * least_kpa
         self._flush_left_s = self._flush_left_s - dt_s if low else 0.0
-        flushing = wells.gaining if wells.ruling else self._flush_left_s > 0
-        if low and not flushing:
+        if wells.ruling:
+            self._flush_left_s = min(self._flush_left_s, _FIRST_FLUSH_S)
+        if low and not (self._flush_left_s > 0 or (wells.ruling and wells.gaining)):
             self._alarms.report("vacuum_low")
         if unit.vacuum_m > unit.cavitation_m:
             self._alarms.report("cavitation")
@@ -109,12 +110,15 @@ class JetHealth:
         self._extra_air = follow(self._extra_air, unit.extra_air, dt_s, _LEAK_SMOOTH_S)
         self._usual_m = follow(self._usual_m, unit.vacuum_m, dt_s, _USUAL_VACUUM_S)
         if self.leaking:
-            self.leaking = self._extra_air > _SEALED
+            self.leaking = self._extra_air > _LEAK / 2
         elif unit.metered or unit.vacuum_m < self._usual_m + _DEEPER_M:
             self.leaking = self._extra_air > _LEAK
 
     def _watch_nozzles(self, ratio: float, dt_s: float) -> None:
         """Clogged nozzles push the pump up its curve, and worn ones let it down."""
+        if ratio < WEAK_PUMP:
+            self._alarms.report("pump_weak")
+            return
         self._ratio_s += dt_s
         self._ratio = follow(self._ratio, ratio, dt_s, min(self._ratio_s, _NOZZLE_SMOOTH_S))
         usual = self.usual_ratio()
@@ -130,16 +134,14 @@ class JetHealth:
         else:
             self._memory["nozzle_ratio"] = ratio
 
-    def _has_shifted(self) -> bool:
-        names = "nozzles_worn", "nozzles_clogged", "sensor_suspect:nozzle_kpa"
-        known = any(self._alarms.stands(name) for name in names)
-        return abs(self._shift) > (_NOZZLE_RESTORED if known else _NOZZLE_SHIFT)
-
-    def _report_nozzles(self) -> None:
-        """If the jets lift as they always did, it is the gauge that has changed."""
+    def _judge_nozzles(self, dt_s: float) -> bool:
+        """True if they have changed. If the jets lift as they always did, only the gauge has."""
         name = "nozzles_clogged" if self._shift > 0 else "nozzles_worn"
-        unit, gauge = self._unit, "sensor_suspect:nozzle_kpa"
+        unit, gauge, known = self._unit, self._gauges.nozzle, name in self._alarms.watched
         lift_as_usual = unit.comparable and abs(unit.surplus_m) < _LIFT_UNCHANGED_M
-        if self._alarms.stands(gauge) or (lift_as_usual and name not in self._alarms.watched):
-            name = gauge
-        self._alarms.report(name)
+        by_gauge = gauge.name in self._gate.doubted or (lift_as_usual and not known)
+        self._gate.weigh(DOUBT, gauge, self._shift * by_gauge, _NOZZLE_SHIFT, dt_s)
+        shifted = not by_gauge and abs(self._shift) > _NOZZLE_SHIFT / (1 + known)
+        if shifted:
+            self._alarms.report(name)
+        return shifted

@@ -1,5 +1,6 @@
 """The wellpoint unit, put together: read, estimate, diagnose, decide."""
 
+from wellpoint.control.evidence import Gate
 from wellpoint.control.flow_model import FlowModel
 from wellpoint.control.totals import Totals
 from wellpoint.control.wellpoints.diagnosis import Diagnosis
@@ -12,8 +13,8 @@ from wellpoint.control.wellpoints.unit import SETTLED_S, Unit
 from wellpoint.control.wellpoints.vacuum_target import VacuumTarget
 from wellpoint.control.wellpoints.valve_watch import ValveWatch
 from wellpoint.control.wellpoints.valves import VALVE_OUTPUTS, Valves
-from wellpoint.control.wellpoints.verdicts import Verdicts
 from wellpoint.control.wellpoints.wells import Wells
+from wellpoint.units import HOUR_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,11 +25,12 @@ if TYPE_CHECKING:
     from wellpoint.shapes.memory import WellpointsMemory
     from wellpoint.shapes.settings import SensorName, Station
     from wellpoint.shapes.signals import Outputs, Readings
-    from wellpoint.shapes.status import Figure, PartStatus
+    from wellpoint.shapes.status import Depth, Figure, PartStatus
 
 # The guards run on every turn, and the models only this often. Nothing in the ground is quicker,
 # and longer steps suit 32-bit floats.
 _MODELS_S = 6.9
+_QUIET_S = HOUR_S  # at the target, before the unit has stopped making up for the drawdown
 
 
 class Wellpoints:
@@ -46,9 +48,9 @@ class Wellpoints:
         self._water_by_sump_m3h = water_by_sump_m3h
         self.gauges = gauges = Gauges(settings, alarms, memory)
         self.unit = unit = Unit(settings, gauges, memory)
-        self.wells = wells = Wells(settings, alarms, memory)
-        self.verdicts = Verdicts(alarms, memory)
-        self._diagnosis = Diagnosis(gauges, unit, wells, self.verdicts)
+        self.gate = gate = Gate(alarms, memory)
+        self.wells = wells = Wells(settings, gate, alarms, memory)
+        self._diagnosis = Diagnosis(gauges, unit, wells, gate)
         self._watch: ValveWatch | None = None
         self.valves: Valves | None = None
         if settings["polyjet"].get("valves"):
@@ -56,8 +58,10 @@ class Wellpoints:
             self.valves = Valves(gauges, unit, self._watch, alarms, memory)
             unit.use(self._watch.shut)
         target = VacuumTarget(wells, unit, memory)
-        self.steering = Steering(gauges, unit, wells, self._diagnosis, self.valves, target, memory)
-        self._health = JetHealth(gauges, unit, wells, alarms, memory, self.steering.has_held())
+        self.steering = Steering(gauges, unit, wells, self.valves, target, memory)
+        self._health = JetHealth(
+            gauges, unit, wells, gate, alarms, memory, self.steering.has_held()
+        )
         self._guard = PumpGuard(gauges, unit, alarms, memory)
         self._totals = Totals(memory)
         fitted = "flow_model" in settings and settings["flow_model"]["pump"] == "wellpoint"
@@ -95,9 +99,10 @@ class Wellpoints:
         probe_m = None
         for well in self.wells.all:
             if well.channel.name == sensor:
-                if well.away_s:
+                if well.quick.away_s:
                     raise ValueError("the probe has just moved; hang it back, and try again")
-                probe_m = well.depth_m
+                probe_m = well.channel.value and well.depth_m
+                well.note_dip()
         if probe_m is not None:
             self._believe(sensor)
         probe = "no probe reading" if probe_m is None else "probe %.2f m" % probe_m
@@ -159,12 +164,15 @@ class Wellpoints:
         point = self.point()
         return point.mass_ratio * point.motive_m3h
 
-    def water_m(self) -> tuple[float | None, float]:
-        """The depth in the well that rules, and its target."""
-        well = self.wells.ruling
-        if well:
-            return well.depth_m, well.target_m
-        return None, self.settings["wellpoint"]["target_depth_m"]
+    def is_sound(self) -> bool:
+        """No alarm stands, but for a clock that nobody has set."""
+        return self._alarms.names() in ([], ["clock_invalid"])
+
+    def depths(self) -> "list[Depth]":
+        """With no well fitted, the first is listed all the same, at an unknown depth."""
+        return self.wells.depths() or [
+            (1, None, self.settings["wellpoint"]["target_depth_m"], False)
+        ]
 
     def figures(self) -> "list[Figure]":
         return wellpoint_figures(self)
@@ -173,7 +181,7 @@ class Wellpoints:
         return wellpoint_details(self)
 
     def _believe(self, name: "SensorName") -> None:
-        self.verdicts.trust(name)
+        self.gate.trust(name)
         self.wells.relearn(name)
 
     def _energised(self) -> int:
@@ -188,20 +196,19 @@ class Wellpoints:
             self._outputs[VALVE_OUTPUTS[index]] = bool(valves >> index & 1)
 
     def _estimate(self, readings: "Readings", dt_s: float) -> None:
-        """Run both models, on the readings that the last diagnosis believed."""
-        gauges, unit, verdicts = self.gauges, self.unit, self.verdicts
-        vacuum_kpa, nozzle_kpa = verdicts.believed(gauges.vacuum), verdicts.believed(gauges.nozzle)
+        """Run the unit model on what the last diagnosis believed, and read the wells."""
+        gauges, unit, gate = self.gauges, self.unit, self.gate
+        vacuum_kpa, nozzle_kpa = gate.beyond_doubt(gauges.vacuum), gate.believed(gauges.nozzle)
         gauges.watch_speed(dt_s)
         if self._watch:
             self._follow_valves(self._watch, nozzle_kpa, dt_s)
-        metered_m3h = gauges.discharge_m3h(verdicts.believed(gauges.meter))
+        metered_m3h = gauges.discharge_m3h(gate.believed(gauges.meter))
         metered = metered_m3h is not None
         discharge_m3h = metered_m3h if metered else self._water_by_sump_m3h()
         unit.estimate(vacuum_kpa, nozzle_kpa, discharge_m3h, metered, dt_s)
-        if self.wells.quiet and not (self._health.leaking or verdicts.distrusted):
+        if self.wells.held_s > _QUIET_S and not (self._health.leaking or gate.distrusted):
             unit.learn(dt_s)
-        self.wells.read(readings, dt_s)
-        self.wells.estimate(unit, gauges, verdicts, dt_s)
+        self.wells.read(readings, unit.vacuum_m, dt_s)
 
     def _follow_valves(self, watch: ValveWatch, nozzle_kpa: float | None, dt_s: float) -> None:
         watch.update(self._energised(), nozzle_kpa, dt_s)
@@ -210,11 +217,10 @@ class Wellpoints:
             self._alarms.log("jets open: " + " ".join(str(jet) for jet in self.unit.jets.jets))
 
     def _diagnose(self, dt_s: float) -> None:
-        diagnosis, changing_jets = self._diagnosis, bool(self._watch and self._watch.settling)
-        diagnosis.check(self.state in ("drawdown", "holding") and not changing_jets, dt_s)
-        unsure = diagnosis.gauge_in_doubt or diagnosis.on_trial or changing_jets
-        nozzle_kpa = self.verdicts.believed(self.gauges.nozzle)
-        self._health.check(self.settings["wellpoint"], nozzle_kpa, unsure, dt_s)
+        self._diagnosis.check(self.state == "holding", dt_s)
+        self.wells.estimate(self.unit, self.gauges.running, dt_s)
+        changing_jets = bool(self._watch and self._watch.settling)
+        self._health.check(self.settings["wellpoint"], changing_jets, dt_s)
 
     def _count(self, dt_s: float) -> None:
         if self.gauges.running:
@@ -225,7 +231,7 @@ class Wellpoints:
     def _watch_wear(self, model: FlowModel, dt_s: float) -> None:
         """The nozzles measure the pump's flow, for the flow model to be compared with."""
         gauges, settings = self.gauges, self.settings
-        kpa, speed = self.verdicts.believed(gauges.nozzle), gauges.hz / settings["pump"]["rated_hz"]
+        kpa, speed = self.gate.believed(gauges.nozzle), gauges.hz / settings["pump"]["rated_hz"]
         model.estimate(settings["flow_model"], kpa, gauges.drive.kw, speed, 1.0)
         if gauges.steady_s > SETTLED_S:
             model.compare(self.point().motive_m3h, dt_s)

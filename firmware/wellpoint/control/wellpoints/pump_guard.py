@@ -1,5 +1,7 @@
 """Stops the jets' pump before it runs dry, without letting one lying sensor flood the trench."""
 
+from wellpoint.control.level_filter import LevelFilter
+from wellpoint.control.signals import follow
 from wellpoint.control.wellpoints.gauges import NO_VACUUM_KPA
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint.units import HOUR_S, MINUTE_S
@@ -17,13 +19,16 @@ _REFILLED_S = MINUTE_S  # of a normal level, before an overruled sensor is obeye
 # The tank cannot empty faster than this, so a reading that does is in doubt.
 _FASTEST_FALL_M_S = 0.03
 _RIPPLE_M = 0.1
-_WILD_NOISE = 0.05  # of the span. A reading this noisy goes low by chance, so it is in doubt too
 # A doubtful low tank is overruled once the well has begun to rise, or at the latest after a time.
 _RISEN_M = 0.04  # several times the well's noise
 _LEAST_STOP_S = 5 * MINUTE_S
 _LONGEST_STOP_S = HOUR_S
 _LONGEST_BLIND_STOP_S = 10 * MINUTE_S  # with no well, nothing would show the water coming
 _PROVED_WET_S = 2 * MINUTE_S  # a pump that runs this long has water, so the tank's sensor lies
+
+_TURNING_KPA = 25  # clear of the gauge's zero error and of the tank's own head
+_FALLING = 0.9  # of the recent vacuum: less than noise leaves, and more than a damped gauge does
+_RECENT_S = 15  # so that a drive which has only slowed is clear of it before the alarm is due
 
 # A pump with no water gives far less than its curve, and takes far less. No wear comes near these.
 _DRY_KPA_PER_M = 0.3 * KPA_PER_M
@@ -48,8 +53,8 @@ class PumpGuard:
         self.reason: str | None = None
         self._low = self._level_low = self._link_was_lost = False
         self._lasted_s = 0.0  # since the tank went low, or came back
-        self._dry_s = self._deepest_m = 0.0
-        self._last_m: float | None = None
+        self._dry_s = self._deepest_m = self._recent_kpa = 0.0
+        self._tank = LevelFilter(0, _DRY_S)
         self.acknowledge()
 
     def acknowledge(self) -> None:
@@ -60,6 +65,7 @@ class PumpGuard:
         """`switch` is the tank's float: true when the tank is empty, and None if there is none."""
         self._check_tank(low_m, switch, well.depth_m if well else None, dt_s)
         self._check_dry(dt_s)
+        self._check_turning(dt_s)
         self.reason = None
         if self._low:
             self._alarms.report("tank_low")
@@ -88,9 +94,10 @@ class PumpGuard:
             self._lasted_s = 0.0
         elif self._low or "tank_overruled" in memory:
             self._lasted_s += dt_s
+        if tank.reading is not None:
+            self._tank.update(tank.reading, _RIPPLE_M + _FASTEST_FALL_M_S * dt_s, dt_s)
         if self._low and not was_low:
-            self._note_fall(depth_m, dt_s)
-        self._last_m = tank.reading
+            self._note_fall(depth_m)
         if self._low:
             disputed = tank.fitted and (tank.value is None or switch not in (None, self._level_low))
             if (disputed or memory.get("tank_doubtful")) and self._is_overdue(depth_m):
@@ -104,15 +111,13 @@ class PumpGuard:
             return self._low and tank.fitted and not switch
         return tank.reading < (low_m + _REFILL_M if self._low else low_m)
 
-    def _note_fall(self, depth_m: float | None, dt_s: float) -> None:
+    def _note_fall(self, depth_m: float | None) -> None:
         """The tank has just gone low. That is doubtful if it leapt there with the pressure good."""
         tank = self._gauges.tank
         self._deepest_m = depth_m or 0.0
         if self._gauges.running:
-            fall_m = (self._last_m or 0) - (tank.reading or 0)
-            abrupt = fall_m > _RIPPLE_M + _FASTEST_FALL_M_S * dt_s
-            wild = tank.noise > _WILD_NOISE * tank.span
-            self._memory["tank_doubtful"] = (abrupt or wild) and not self._pressure_is_low()
+            leapt = self._tank.away_s > 0 or (tank.fitted and tank.value is None)
+            self._memory["tank_doubtful"] = leapt and not self._pressure_is_low()
 
     def _is_overdue(self, depth_m: float | None) -> bool:
         """Whether a doubtful low tank has kept the pump stopped for long enough."""
@@ -123,6 +128,23 @@ class PumpGuard:
         self._deepest_m = max(self._deepest_m, depth_m)  # it goes on down for a while after a stop
         risen = depth_m < self._deepest_m - _RISEN_M
         return self._lasted_s > (_LEAST_STOP_S if risen else _LONGEST_STOP_S)
+
+    def _check_turning(self, dt_s: float) -> None:
+        """A pump that should run and makes no vacuum has stopped, whatever its drive says."""
+        gauges, link_lost = self._gauges, self._gauges.drive.link_lost
+        if not (gauges.wanted or self._rest_s > 0):
+            return
+        vacuum_kpa, nozzle_kpa = gauges.vacuum.value, gauges.nozzle.value
+        kpa = nozzle_kpa if vacuum_kpa is None else vacuum_kpa
+        if kpa is None:
+            return
+        # A silent drive may have lost its supply. While the vacuum falls, the link is not blamed.
+        self._recent_kpa = follow(self._recent_kpa, kpa, dt_s, _RECENT_S) if link_lost else kpa
+        falling = kpa < _FALLING * self._recent_kpa
+        # Pressure or water shows that it turns. The fault is then a leak, or the gauge.
+        turning = gauges.flowing() or (nozzle_kpa or 0) > _TURNING_KPA
+        if falling or (kpa < NO_VACUUM_KPA and (link_lost or not turning)):
+            self._alarms.report("pump_stopped")
 
     def _pressure_is_low(self) -> bool:
         kpa = self._gauges.nozzle.reading

@@ -1,11 +1,12 @@
 """What the wellpoints say of themselves, for status and the journal. Nothing here decides."""
 
 from wellpoint.control.wellpoints.jet_choice import blanking_advice
-from wellpoint.control.wellpoints.unit import SPEED_KNOWN_S
+from wellpoint.control.wellpoints.unit import SETTLED_S
+from wellpoint.control.wellpoints.well import WELL_SENSORS
 from wellpoint.control.wellpoints.wells import AT_TARGET_M
 from wellpoint.hydraulics.unit import efficiency_curve
 from wellpoint.hydraulics.water import KPA_PER_M
-from wellpoint.units import HOUR_S
+from wellpoint.units import DAY_S, HOUR_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _ROUNDING_HZ = 0.05  # so that the row for a pump at its top speed is not lost
 _LEAST_FLOW_M3H = 0.05  # below this, energy for each m³ is only noise divided by noise
+_HELD_FOR_ADVICE_S = DAY_S  # before that, the ground gives much more water than it will
 
 
 def _basis(measured: bool) -> str:
@@ -27,12 +29,14 @@ def wellpoint_figures(part: "Wellpoints") -> "list[Figure]":
     kw, flow_m3h = part.kw(), part.flow_m3h()
     of_water = "assumed all water" if unit.discharge_m3h is None else "estimated"
     of_efficiency = point.flag or of_water
-    of_nozzle = _basis(part.verdicts.believed(gauges.nozzle) is not None)
+    of_nozzle = _basis(part.gate.believed(gauges.nozzle) is not None)
     station_efficiency = unit.jets.polyjet.station_efficiency(unit.jets.pump, point, nozzle_m)
+    gauge_kpa = part.gate.believed(gauges.vacuum)  # one that is in doubt is still shown
+    vacuum_kpa = unit.vacuum_m * KPA_PER_M if gauge_kpa is None else gauge_kpa
     figures: list[Figure] = [
         ("drive_hz", gauges.hz, "assumed" if gauges.drive.hz is None else "measured"),
         ("drive_kw", kw, _basis(gauges.drive.kw is not None)),
-        ("vacuum_kpa", unit.vacuum_m * KPA_PER_M, _basis(unit.vacuum_measured)),
+        ("vacuum_kpa", vacuum_kpa, _basis(gauge_kpa is not None)),
     ]
     figures += _depths(part.wells)
     figures += [
@@ -52,12 +56,12 @@ def wellpoint_figures(part: "Wellpoints") -> "list[Figure]":
 
 def wellpoint_details(part: "Wellpoints") -> "PartStatus":
     """What the models predict, and what they advise."""
-    water_m, target_m = part.water_m()
+    water_m, target_m = _water_m(part)
     numbers = range(1, len(part.settings["polyjet"]["nozzle_mm"]) + 1)
-    curve = _curve(part) if part.gauges.steady_s > SPEED_KNOWN_S else []
-    blank = blanking_status(part) if part.state == "holding" and curve and not part.valves else None
+    curve = _curve(part) if part.gauges.steady_s > SETTLED_S / 2 else []
+    blank = blanking_status(part) if curve and not part.valves else None
     jets_open = [jet in part.unit.jets.jets for jet in numbers]
-    headline, wells = _headline(water_m, target_m), _each_well(part.wells)
+    headline, wells = _headline(part), _each_well(part.wells)
     return {
         "headline": headline,
         "water_m": water_m,
@@ -82,12 +86,29 @@ def _depths(wells: "Wells") -> "list[Figure]":
     return figures
 
 
-def _headline(water_m: float | None, target_m: float) -> str:
-    if water_m is None:
-        return "Water level unknown, target %g m" % target_m
-    short_m = target_m - water_m
-    verdict = "%.2f m short" % short_m if short_m > AT_TARGET_M else "at target"
-    return "Water %.2f m, target %g m: %s" % (water_m, target_m, verdict)
+def _water_m(part: "Wellpoints") -> tuple[float | None, float]:
+    """The depth in the well that rules, and its target."""
+    well = part.wells.ruling
+    if well:
+        return well.depth_m, well.target_m
+    return None, part.settings["wellpoint"]["target_depth_m"]
+
+
+def _headline(part: "Wellpoints") -> str:
+    """People dig on the word of this line, so it has every well."""
+    depths, lines = part.depths(), []
+    for number, water_m, target_m, rules in depths:
+        line = "Water"
+        if len(depths) > 1:
+            line = "Well %d%s: water" % (number, " (rules)" * rules)
+        if water_m is None:
+            line += " level unknown, target %g m" % target_m
+        else:
+            short_m = target_m - water_m
+            verdict = "%.2f m short" % short_m if short_m > AT_TARGET_M else "at target"
+            line += " %.2f m, target %g m: %s" % (water_m, target_m, verdict)
+        lines.append(line + ", but in doubt" * (WELL_SENSORS[number - 1] in part.gate.doubted))
+    return ". ".join(lines)
 
 
 def _each_well(wells: "Wells") -> "dict[SensorName, WellStatus]":
@@ -96,6 +117,7 @@ def _each_well(wells: "Wells") -> "dict[SensorName, WellStatus]":
             "target_m": well.target_m,
             "lag_h": well.lag.seconds / HOUR_S if well.lag.known else None,
             "rules": well is wells.ruling,
+            "dip_age_s": well.dip_age_s(),
         }
         for well in wells.all
     }
@@ -103,12 +125,15 @@ def _each_well(wells: "Wells") -> "dict[SensorName, WellStatus]":
 
 def _curve(part: "Wellpoints") -> "list[CurveRow]":
     hz, unit, table = part.gauges.hz, part.unit, part.settings["wellpoint"]
-    depth_m = part.water_m()[0] or table["target_depth_m"]
+    depth_m = _water_m(part)[0] or table["target_depth_m"]
     curve = efficiency_curve(unit.jets, table, part.point(), hz, unit.vacuum_m, depth_m)
     most_hz = max(part.settings["drive"]["max_hz"], hz) + _ROUNDING_HZ
     return [row for row in curve if row["hz"] <= most_hz]
 
 
 def blanking_status(part: "Wellpoints") -> "Blanking | None":
+    """Advice to blank jets is for a sound unit, which has long held its target."""
+    if part.wells.held_s < _HELD_FOR_ADVICE_S or not part.is_sound():
+        return None
     jets, kwh = blanking_advice(part.settings, part.unit, part.gauges.hz, part.gauges.boiling_m())
     return {"jets": jets, "kwh_per_day": kwh} if jets else None

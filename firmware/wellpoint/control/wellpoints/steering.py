@@ -7,7 +7,6 @@ from wellpoint.units import MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from wellpoint.control.wellpoints.diagnosis import Diagnosis
     from wellpoint.control.wellpoints.gauges import Gauges
     from wellpoint.control.wellpoints.unit import Unit
     from wellpoint.control.wellpoints.vacuum_target import VacuumTarget
@@ -30,13 +29,12 @@ class Steering:
         gauges: "Gauges",
         unit: "Unit",
         wells: "Wells",
-        diagnosis: "Diagnosis",
         valves: "Valves | None",
         target: "VacuumTarget",
         memory: "SteeringMemory",
     ) -> None:
         self._gauges, self._unit, self._wells = gauges, unit, wells
-        self._diagnosis, self._valves, self._memory = diagnosis, valves, memory
+        self._valves, self._memory = valves, memory
         self.target = target
         self._frequency = Frequency(unit)
         self._ramp: Ramp | None = None  # None while the pump is stopped
@@ -95,7 +93,7 @@ class Steering:
         if just_booted and hz >= settings["drive"]["min_hz"]:
             self._run_s, self.why = _PRIME_S, "taking over"
         elif self._unit.vacuum_measured and not self.has_held():
-            self.target.update(settings["wellpoint"], self._diagnosis.on_trial, 0.0)
+            self.target.update(settings["wellpoint"], 0.0)
             hz = self._frequency.predicted_hz(self.target.metres)
         else:
             hz = self.good_hz(settings)
@@ -122,9 +120,13 @@ class Steering:
 
     def _regulate(self, settings: "Station", ramp: Ramp, dt_s: float) -> None:
         target = self.target
-        target.update(settings["wellpoint"], self._diagnosis.on_trial, dt_s)
+        target.update(settings["wellpoint"], dt_s)
         self.state = "holding" if target.holding() or not self._wells.all else "drawdown"
         self.why = target.why
+        if (
+            self._unit.vacuum_m < target.metres / 2
+        ):  # whatever the well says so far, it holds nothing
+            self.state = "drawdown"
         hz = self._frequency.for_vacuum(target.metres, ramp.hz, dt_s)
         ratio = self._choose_jets(self._valves, settings, hz) if self._valves else 1
         hz = self._within_limits(settings, hz * ratio, ramp.hz, dt_s)
@@ -143,7 +145,7 @@ class Steering:
             ratio = valves.open_all()
         else:
             # A well that is deeper than its target gives less water than it soon will.
-            typical = not self._diagnosis.on_trial and self._wells.short_m > -_NEAR_TARGET_M
+            typical = self._wells.short_m > -_NEAR_TARGET_M
             ratio = valves.economise(settings, self.target.metres, typical)
         self._frequency.scale(ratio)
         return ratio

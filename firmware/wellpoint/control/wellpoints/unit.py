@@ -17,21 +17,20 @@ if TYPE_CHECKING:
     from wellpoint.shapes.memory import UnitMemory
     from wellpoint.shapes.settings import Station
 
-# After this long at a steady speed, the gauges are near enough to be checked for gross faults.
-SPEED_KNOWN_S = 30
-SETTLED_S = 60  # and after this long, near enough to learn from
+# After this long at a steady speed, the gauges are near enough to learn from. Half of it will do
+# for finding gross faults.
+SETTLED_S = 60
+WEAK_PUMP = (
+    0.7  # of its curve. Wear leaves a pump more, and one that turns backwards has about half
+)
 _SMOOTH_S = 60  # evens out noise, and gulps of air
-_LEAST_HEAD_M = 1  # keeps a pump that stands still from dividing by zero
 # The usual suction is learned quickly at first, so that there is soon something to compare with.
 _FIRST_LOOK_S = 20 * MINUTE_S
-_FIRST_LOOK_SHARE = 1 / 4  # of the time so far is averaged over, so the first samples soon fade
-_COMPARABLE_S = 10 * MINUTE_S  # of that first look is enough to compare with
 _USUAL_S = 12 * HOUR_S  # from then on: slow enough for a drifting gauge to get well ahead of it
 _BELOW_FILTERS_M = 0.2  # a vacuum nearer the filters than this may draw air through them
 # How far the air may be from the usual before it counts. Poor coefficients misjudge what more water
 # costs, and that error passes for air.
-_WATER_SLACK = 0.35  # m³/h of air, for each m³/h by which the water is not the usual
-_LEAK_SLACKS = 2  # a leak is given so many slacks more, since no second model bears it out
+_WATER_SLACK = 1.0  # m³/h of air, for each m³/h by which the water is not the usual
 _UNMETERED_SLACK = 0.7  # of the usual air, which may then all be water, and changes with the site
 _UNKNOWN_AIR = 0.5  # of the motive flow: generous, so that a vacuum never seen errs on the dry side
 
@@ -51,7 +50,7 @@ class Unit:
         self.valves_shut = 0
         self.vacuum_m = self.curve_m = self.motive_m3h = self.curve_kw = self.surplus_m = 0.0
         self.water_m3h = self.air_m3h = self.extra_air = self._carried_m = 0.0
-        self._metered_m3h = self._gauge_air_m3h = self.past_filters_m = self.cavitation_m = 0.0
+        self._metered_m3h = self._gauge_air_m3h = self.cavitation_m = 0.0
         usual = memory.get("usual_suction_m3h")
         self._learned_s = _FIRST_LOOK_S if usual else 0.0
         self.metered = bool(usual and usual[0])  # as before the reset: only a meter shows water
@@ -101,7 +100,6 @@ class Unit:
         if vacuum_kpa is not None:
             self.vacuum_m = vacuum_kpa / KPA_PER_M
         jets, hz, settings = self.jets, self._gauges.hz, self._settings
-        self.past_filters_m = max(0.0, self.vacuum_m - settings["wellpoint"]["filter_depth_m"])
         self.cavitation_m = self._gauges.boiling_m() * settings["polyjet"]["cavitation_share"]
         self.curve_m = jets.nozzle_m(hz, self.vacuum_m)
         self.motive_m3h = jets.motive_m3h(self.curve_m, self.vacuum_m)
@@ -127,7 +125,7 @@ class Unit:
         water_m3h, air_m3h = self.water_m3h, self.air_m3h
         lag_s: float = _USUAL_S
         if self._learned_s < _FIRST_LOOK_S:
-            vacuum_m, lag_s = self.vacuum_m - self._carried_m, _FIRST_LOOK_SHARE * self._learned_s
+            vacuum_m, lag_s = self.vacuum_m - self._carried_m, self._learned_s / 2
             air_m3h = self.jets.air_m3h(self.motive_m3h, vacuum_m, water_m3h)
         usual_water_m3h, usual_air_m3h = self._memory.get("usual_suction_m3h", (water_m3h, air_m3h))
         self._memory["usual_suction_m3h"] = (
@@ -137,7 +135,13 @@ class Unit:
 
     def over_curve(self, nozzle_kpa: float) -> float:
         """A reading of the nozzle gauge, as a share of what the pump's curve gives."""
-        return nozzle_kpa / KPA_PER_M / max(self.curve_m, _LEAST_HEAD_M)
+        return nozzle_kpa / KPA_PER_M / max(self.curve_m, 1)
+
+    def over_jets(self, vacuum_m: float, nozzle_m: float) -> float:
+        """By what share a vacuum is more than the jets could give at this head, with no suction."""
+        jets = self.jets
+        most_m = jets.vacuum_m(jets.motive_m3h(nozzle_m, self.vacuum_m), 0.0, 0.0) + jets.back_m
+        return max(0.0, (vacuum_m + jets.back_m) / max(most_m, 1) - 1)
 
     def nozzle_m(self, usual_ratio: float) -> float:
         """From its gauge, or else as that gauge usually reads against the pump's curve."""
@@ -174,7 +178,7 @@ class Unit:
 
     def _compare_with_usual(self, air_m3h: float) -> None:
         usual, jets = self._memory.get("usual_suction_m3h"), self.jets
-        if not (usual and self._learned_s > _COMPARABLE_S):
+        if not (usual and self._learned_s > _FIRST_LOOK_S / 2):
             return
         usual_water_m3h, usual_air_m3h = usual
         if self.metered:
@@ -186,6 +190,5 @@ class Unit:
         self.comparable = self.airtight or extra_m3h < 0
         if not self.comparable:
             extra_m3h = 0.0
-        leak_m3h = extra_m3h - slack_m3h * _LEAK_SLACKS if self.metered else extra_m3h
         self.surplus_m = -extra_m3h * jets.air_cost_m(self.motive_m3h)
-        self.extra_air = leak_m3h / self.motive_m3h * len(jets.jets) / self._jet_count
+        self.extra_air = extra_m3h / self.motive_m3h * len(jets.jets) / self._jet_count

@@ -1,7 +1,7 @@
 """The vacuum that the ground asks for: a depth loop, whose gains come from the ground's lag."""
 
 from wellpoint.control.signals import clamp, follow
-from wellpoint.control.wellpoints.answer import TRIAL_DEPTH_M
+from wellpoint.control.wellpoints.answer import LEAN_M_S
 from wellpoint.control.wellpoints.ground import Swing
 from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint.hydraulics.water import KPA_PER_M
@@ -17,32 +17,27 @@ if TYPE_CHECKING:
 
 # The loop is proportional and integral. Its gain is metres of vacuum for each metre of depth.
 _MOST_GAIN = 7  # about the target, any ground on its own is stable up to 12
-_LEAST_GAIN = 1.0  # in the end, a metre of vacuum lowers the water by about a metre
 # Quick ground is steered more gently, since the well's filter and the unit then add to its lag.
-_LAG_PER_GAIN_S = 1500  # so the gain is the ground's lag over this
+_LAG_PER_GAIN_S = 1500  # so the gain is the ground's lag over this, but at least 1
 # The integral repeats the proportional step once in each reset time.
 _RESET_LAGS = 0.3  # a loop that resets much faster than this will hunt
 _LEAST_RESET_S = 10 * MINUTE_S  # twice what the unit takes to trim itself
 _LONGEST_RESET_S = 12 * HOUR_S  # so that the slowest ground still settles within days
-# On the wet side, the depth that is short by more than _NEAR_M counts this many times extra, so
+# On the wet side, the depth that is short by more than a little counts this many times extra, so
 # that rain is met at once. It ends before the target is reached, so it keeps no swing going.
-_NEAR_M = 0.04
+_HASTE_FROM_M = 0.04
 _HASTE = 1.3
-_EASE_OFF_M = 0.3  # the first drawdown keeps its full vacuum until it is at least this near
-_OVERDRAW_SHARE = 0.8  # the last of it draws mostly air, so it is kept for when water is winning
-_LEFT_TARGET_M = 0.3  # more than a shower takes: short by this, the station is drawing down again
+_OVERDRAW_SHARE = 0.8  # the last of it draws mostly air, so the first drawdown does without
+_NEAR_TARGET_M = 0.3  # more than a shower takes. Further short, the station is drawing down
 _FALL_BACK_S = 2 * HOUR_S  # slowly, since a gauge that has stuck takes minutes to be found out
 _LONGEST_STALL_S = HOUR_S  # with no progress for this long, the reserve of vacuum is spent too
 _BELOW_CEILING_M = 0.2  # room for the speed's steps and the gauge's noise
 _UNMEASURED_EXTRA_M = 2  # an estimated vacuum may be too high, so it is no reason to hold back
 
 # While a well is lost, the vacuum that used to hold the target is kept up, with a margin.
-_HELD_S = 12 * HOUR_S  # it is averaged over this long, so that a probe's last lies count little
-_BLIND_MARGIN_M = 0.3  # enough for an ordinary day's changes
-_BLIND_SHARE = 1 / 3  # or this much of the way to the filters, in ground that needs little
-_BLIND_LAGS = 1.5  # discharge leaps at each rise of vacuum, so it is followed slowly
-_LEAST_BLIND_LAG_S = 10 * MINUTE_S  # even in the quickest ground
-_BLIND_RESISTANCE = 1.3  # times the one learned, which rain on a dead well makes too low
+_HELD_S = 6 * HOUR_S  # it is averaged over this long, so that a probe's last lies count little
+_MARGIN_M = 0.3  # enough for an ordinary day's changes, and little for a neighbour to bear
+_UNKNOWN_PULL_M = 2  # past the target, if that was never held. Little ground needs more
 
 
 class VacuumTarget:
@@ -66,29 +61,29 @@ class VacuumTarget:
     def fall_back_to(self, vacuum_m: float, dt_s: float) -> None:
         """The unit can give no more than this, so the loop's integral must not count on more."""
         hold_m = self._memory.get("hold_m", vacuum_m)
-        if self._wells.short_m < _LEFT_TARGET_M:
+        if self._wells.short_m < _NEAR_TARGET_M:
             self._memory["hold_m"] = follow(hold_m, min(vacuum_m, hold_m), dt_s, _FALL_BACK_S)
 
-    def update(self, table: "WellpointSettings", on_trial: bool, dt_s: float) -> None:
-        """`on_trial` asks for a little more depth, to see whether a well still answers.
+    def update(self, table: "WellpointSettings", dt_s: float) -> None:
+        """The vacuum stays between a floor and a ceiling.
 
-        The vacuum stays between a floor and a ceiling. The top is as far as it goes in ordinary
-        times: a little past the filters.
+        The top is as far as it goes in ordinary times: a little past the filters.
         """
         wells = self._wells
         floor_m, ceiling_m = self._floor_m(table), self._ceiling_m(table)
         self._judge_progress()
         self._top_m = ceiling_m
         if self._unit.vacuum_measured and not self.winning:
-            past_filters_m = table["filter_depth_m"] + _OVERDRAW_SHARE * table["overdraw_m"]
+            share = 1 if "held_m" in self._memory else _OVERDRAW_SHARE
+            past_filters_m = table["filter_depth_m"] + share * table["overdraw_m"]
             self._top_m = min(ceiling_m, past_filters_m)
         wanted_m, self.why = floor_m, "vacuum floor"
         if wells.ruling:
-            wanted_m = self._depth_loop(wells.ruling, floor_m, on_trial, dt_s)
+            wanted_m = self._depth_loop(wells.ruling, floor_m, dt_s)
         if wells.all and wells.believed == wells.all:
             self._slow_m3h = None
         else:
-            blind_m = self._without_a_well(table["filter_depth_m"], dt_s)
+            blind_m = self._stand_in(floor_m, table["filter_depth_m"], dt_s)
             if blind_m > wanted_m:
                 wanted_m = blind_m
                 self.why = "a well is not believed" if wells.all else "filter depth"
@@ -97,9 +92,12 @@ class VacuumTarget:
         self.metres = min(wanted_m, ceiling_m)
 
     def _floor_m(self, table: "WellpointSettings") -> float:
-        """A vacuum shallower than a target cannot hold it, whatever the well says."""
-        targets_m = [well.target_m for well in self._wells.all] or [table["target_depth_m"]]
-        return max(table["min_vacuum_kpa"] / KPA_PER_M, max(targets_m))
+        """A vacuum shallower than a target cannot hold it, whatever the well says.
+
+        A well that is in doubt keeps the pull that held it before.
+        """
+        least_m = [well.target_m + well.witness.kept_m() for well in self._wells.all]
+        return max(table["min_vacuum_kpa"] / KPA_PER_M, max(least_m or [table["target_depth_m"]]))
 
     def _ceiling_m(self, table: "WellpointSettings") -> float:
         ceiling_m = table["max_vacuum_kpa"] / KPA_PER_M
@@ -117,30 +115,34 @@ class VacuumTarget:
             # Once the water is winning, it goes on winning until all that was lost is made good.
             losing = wells.lost_m > (0 if self.winning else WET_M + wells.ruling.channel.noise)
             self.winning = losing or wells.stalled_s > (0 if self.winning else _LONGEST_STALL_S)
-            memory["holding"] = self.holding() and wells.short_m < _LEFT_TARGET_M
+            memory["holding"] = self.holding() and wells.short_m < _NEAR_TARGET_M
 
-    def _depth_loop(self, well: "Well", floor_m: float, on_trial: bool, dt_s: float) -> float:
+    def _depth_loop(self, well: "Well", floor_m: float, dt_s: float) -> float:
         """The vacuum that will bring this well to its target. Its integral is kept in memory."""
         top_m, short_m, lag_s = max(floor_m, self._top_m), self._wells.short_m, well.lag.seconds
-        error_m = max(0.0, short_m) + TRIAL_DEPTH_M if on_trial else short_m
-        gain = clamp(lag_s / _LAG_PER_GAIN_S, _LEAST_GAIN, _MOST_GAIN)
+        gain = clamp(lag_s / _LAG_PER_GAIN_S, 1, _MOST_GAIN)
         gain *= self._swing.gain_share(short_m, lag_s, dt_s)
         # On a new site the integral starts high, and so the vacuum eases off only near the target.
-        first_guess_m = max((floor_m + top_m) / 2, top_m - gain * _EASE_OFF_M)
+        first_guess_m = max((floor_m + top_m) / 2, top_m - gain * _NEAR_TARGET_M)
         integral_m = clamp(self._memory.get("hold_m", first_guess_m), floor_m, top_m)
-        wanted_m = integral_m + gain * (error_m + _HASTE * max(0.0, short_m - _NEAR_M))
-        # The integral stands still while a limit binds, or it would wind up. It also waits while
-        # the probe is lifted out.
-        if floor_m < wanted_m < top_m and not well.away_s:
-            reset_s = clamp(_RESET_LAGS * lag_s, _LEAST_RESET_S, _LONGEST_RESET_S)
-            self._memory["hold_m"] = integral_m + gain * error_m * dt_s / reset_s
+        push_m = gain * (short_m + _HASTE * max(0.0, short_m - _HASTE_FROM_M))
+        wanted_m = integral_m + push_m
+        step_m = (
+            gain * short_m * dt_s / clamp(_RESET_LAGS * lag_s, _LEAST_RESET_S, _LONGEST_RESET_S)
+        )
+        if well.answer.leaning and short_m > -_NEAR_TARGET_M:
+            step_m = max(step_m, LEAN_M_S * dt_s, floor_m - wanted_m)
+        elif well.answer.awaited:
+            step_m = max(step_m, 0.0)
+        # The integral does not wind on into a limit. It also waits while the probe is lifted out.
+        if (wanted_m < top_m if step_m > 0 else wanted_m > floor_m) and not well.quick.away_s:
+            self._memory["hold_m"] = integral_m + step_m
         if wanted_m >= top_m:
             self.why = "water is winning" if self.winning else "target is far"
         elif wanted_m > floor_m:
-            self.why = "checking that a well answers" if on_trial else "target depth"
+            self.why = "target depth"
         wanted_m = clamp(wanted_m, floor_m, top_m)
-        if not on_trial:
-            self._remember_if_it_holds(wanted_m, dt_s)
+        self._remember_if_it_holds(wanted_m, dt_s)
         return wanted_m
 
     def _remember_if_it_holds(self, vacuum_m: float, dt_s: float) -> None:
@@ -149,18 +151,17 @@ class VacuumTarget:
         if self.holding() and abs(wells.short_m) < WET_M and wells.believed == wells.all:
             memory["held_m"] = follow(memory.get("held_m"), vacuum_m, dt_s, _HELD_S)
 
-    def _without_a_well(self, filter_m: float, dt_s: float) -> float:
-        """The ground model stands in, on the dry side. Knowing nothing, it holds the filters."""
+    def _stand_in(self, floor_m: float, filter_m: float, dt_s: float) -> float:
+        """The vacuum while a well is lost. With none fitted, it holds the filters."""
         held_m, wells = self._memory.get("held_m"), self._wells
-        if held_m is None or not wells.all:
+        if not wells.all:
             return filter_m
-        wanted_m = held_m + max(_BLIND_MARGIN_M, _BLIND_SHARE * (filter_m - held_m))
+        if held_m is None:
+            return min(filter_m, floor_m + _UNKNOWN_PULL_M)
         for well in wells.all:
-            resistance = well.by_meter.usual()
-            if resistance and self._unit.metered and well not in wells.believed:
-                # Rain shows in the discharge, and more water needs more vacuum beyond the target.
-                lag_s = _BLIND_LAGS * well.lag.seconds + _LEAST_BLIND_LAG_S
+            if self._unit.metered and well not in wells.believed:
+                # Rain shows in the discharge. So does each rise of vacuum, until the well follows.
+                lag_s = 2 * well.lag.seconds + _LEAST_RESET_S
                 self._slow_m3h = follow(self._slow_m3h, self._unit.water_m3h, dt_s, lag_s)
-                pull_m = _BLIND_RESISTANCE * resistance * self._slow_m3h
-                wanted_m = max(wanted_m, well.target_m + _BLIND_MARGIN_M + pull_m)
-        return min(wanted_m, self._top_m)
+                held_m = max(held_m, well.target_m + well.witness.pull_m(self._slow_m3h))
+        return min(held_m + _MARGIN_M, self._top_m)

@@ -1,8 +1,11 @@
 """One observation well: its depth to water, without the noise and without the daily dip."""
 
 from wellpoint.control.channel import Channel
+from wellpoint.control.level_filter import LevelFilter
 from wellpoint.control.signals import clamp, follow
-from wellpoint.control.wellpoints.ground import Lag, Resistance
+from wellpoint.control.wellpoints.answer import Answer
+from wellpoint.control.wellpoints.ground import Lag
+from wellpoint.control.wellpoints.witness import Witness
 from wellpoint.units import MINUTE_S
 
 TYPE_CHECKING = False
@@ -19,19 +22,12 @@ DIP_ERROR_M = 0.03  # a dip meter and a probe agree no better than this
 _FILTER_LAGS = 1 / 25
 _SHORTEST_FILTER_S = 45
 _LONGEST_FILTER_S = 10 * MINUTE_S
-_SEEN_S = MINUTE_S  # of readings, before the filter is good enough to judge them by
-# Groundwater cannot leap, so a reading that does is a probe being moved. A leap is more than all
-# of these together.
+# A leap is more than this, and the noise, and twice the vacuum's last change: ground is elastic,
+# so a well beside a wellpoint follows the vacuum at once.
 _LEAP_M = 0.12
-_LEAP_NOISES = 5
-_LEAP_VACUUM_CHANGES = 2  # a well beside a wellpoint follows the vacuum at once
-_FASTEST_RISE_M_S = 0.002  # 7 m an hour: a cloudburst on ground that stores next to nothing
+_LEAP_NOISES = 2.5
 _AWAY_S = 30 * MINUTE_S  # long enough for a hand dip, or for cleaning the probe
-_UPHILL_M = 0.1  # more than the gauge and the probe are likely to disagree by
-_COASTING_LAGS = 0.4  # for this long, a well may still be answering an earlier pull
-# The share by which a flow must move before it counts as a change of the site.
-_METER_CHANGE = 0.02  # just above a meter's smoothed noise
-_NEIGHBOUR_CHANGE = 0.15  # the ratio of two wells is set by where they stand, and seldom changes
+_GAP_S = 2 * MINUTE_S  # the water moves little in this time, so the last depth is kept through it
 
 
 def _target_m(table: "WellpointSettings", sensor: "SensorName") -> float:
@@ -45,84 +41,88 @@ def _target_m(table: "WellpointSettings", sensor: "SensorName") -> float:
 
 
 class Well:
-    """`depth_m` is smoothed for the depth loop, and `quick_m` only a little.
+    """`depth_m` is smoothed for the depth loop, and `quick` only a little.
 
-    `away_s` is how long the reading has been away after a leap. The depths are held meanwhile.
     `leap_m` is a leap that the reading did not come back from, on the one step that finds so.
-    `uphill_s` is how long the water has been deeper than the vacuum, which then cannot draw it,
-    and `uphill_fall_m` how far it has nevertheless gone down.
+    `lost_m` is how far the water has come back up, past its target or the best that it has been.
     """
 
     def __init__(
         self, sensor: "SensorName", settings: "Station", alarms: "Alarms", memory: "WellsMemory"
     ) -> None:
         self.channel = Channel(sensor, settings, alarms)
-        own = memory.setdefault("wells", {}).setdefault(sensor, {})
-        self.lag = Lag(own, memory.get("drawdown_s"))
-        self.by_meter = Resistance(own, "by_meter", _METER_CHANGE)
-        self.by_neighbour = Resistance(own, "by_neighbour", _NEIGHBOUR_CHANGE)
+        self._alarms, self._memory = alarms, memory.setdefault("wells", {}).setdefault(sensor, {})
+        self.quick = LevelFilter(_SHORTEST_FILTER_S, _AWAY_S)
+        self.lag = Lag(self._memory, memory.get("drawdown_s"))
+        self.witness = Witness(self._memory)
+        self.answer = Answer()
         self.depth_m: float | None = None
-        self.quick_m = self.leap_m = self.away_s = self._seen_s = 0.0
-        self.uphill_s = self.uphill_fall_m = self._shallowest_m = 0.0
-        self.steadied = False  # the filter has had enough readings
+        self.target_m = self.leap_m = self.lost_m = self._best_m = self._gap_s = self._aim_m = 0.0
         self.configure(settings)
 
     def configure(self, settings: "Station") -> bool:
         """True if its range has changed."""
-        self.target_m = _target_m(settings["wellpoint"], self.channel.name)
+        old_m, self.target_m = self.target_m, _target_m(settings["wellpoint"], self.channel.name)
+        if old_m not in (0, self.target_m) and not self.witness.kept_m():
+            self.witness.forget()
+        self._best_m = min(self._best_m, self.target_m)
         if not self.channel.configure(settings):
             return False
-        self.depth_m, self.away_s = None, 0.0
+        self._forget_depth()
         return True
 
     def relearn(self) -> None:
-        self.uphill_s = 0.0
-        self.by_meter.forget()
-        self.by_neighbour.forget()
+        self.answer, self._best_m = Answer(), 0.0
+        self.witness.forget()
 
-    def break_off(self) -> None:
-        """What was being measured has a gap in it, and begins again."""
-        self.lag.break_off()
-        self.by_meter.break_off()
-        self.by_neighbour.break_off()
+    def note_dip(self) -> None:
+        self._memory["dipped_s"] = self._alarms.now_s
+
+    def dip_age_s(self) -> int | None:
+        return self._alarms.now_s - self._memory["dipped_s"] if "dipped_s" in self._memory else None
+
+    def short_m(self) -> float:
+        return self.target_m - (self.depth_m or 0)
+
+    def wanted_m(self) -> float:
+        """How much deeper the depth loop should take it.
+
+        A probe in doubt may be drifting deeper, so it is held near the deepest that it has read.
+        """
+        deepest_m = max(self._aim_m, (self.depth_m or 0) - DIP_ERROR_M)
+        self._aim_m = deepest_m if self.witness.kept_m() else 0.0
+        return self.short_m() + max(0.0, self._aim_m - self.target_m)
+
+    def update(self, readings: "Readings", vacuum_change_m: float, dt_s: float) -> None:
+        """`vacuum_change_m` is how far the vacuum has moved in the last few minutes."""
+        channel, quick = self.channel, self.quick
+        # A probe that has been lifted into the air may read dead still, and is not frozen.
+        channel.update(readings, dt_s, channel.reading if quick.away_s else None)
+        self.leap_m = 0.0
+        if channel.value is None:
+            self._gap_s += dt_s
+            if self._gap_s > _GAP_S:
+                self._forget_depth()
+            return
+        self._gap_s = 0.0
+        most_m = _LEAP_M + _LEAP_NOISES * channel.noise + 2 * vacuum_change_m
+        self.leap_m = quick.update(channel.value, most_m, dt_s)
+        if not quick.away_s:
+            old_m = None if self.leap_m else self.depth_m
+            self.depth_m = follow(old_m, channel.value, dt_s, self._filter_s())
+
+    def watch_rise(self) -> None:
+        """Call while it is believed. The best so far outlasts any gap in the readings."""
+        if self.depth_m is not None and self.quick.seen_s > _SHORTEST_FILTER_S:
+            self._best_m = clamp(self.depth_m, self._best_m, self.target_m)
+            self.lost_m = max(0.0, self._best_m - self.depth_m)
+
+    def _forget_depth(self) -> None:
+        self.depth_m = None
+        self.quick.restart(None)
 
     def _filter_s(self) -> float:
         """A well that has not yet shown its lag is at least as slow as it has been watched."""
-        lag_s = self.lag.seconds if self.lag.known else min(self.lag.seconds, self._seen_s)
-        return min(self._seen_s, clamp(lag_s * _FILTER_LAGS, _SHORTEST_FILTER_S, _LONGEST_FILTER_S))
-
-    def read(self, readings: "Readings", dt_s: float) -> None:
-        """A probe that has been lifted into the air may read dead still, and is not frozen."""
-        lifted = self.away_s and self.away_s < _AWAY_S
-        self.channel.update(readings, dt_s, self.channel.reading if lifted else None)
-
-    def watch_pull(self, vacuum_m: float | None, dt_s: float) -> None:
-        """`vacuum_m` is None while the pump stands still, when nothing is expected of the well."""
-        if vacuum_m is None or self.depth_m is None or vacuum_m > self.depth_m - _UPHILL_M:
-            self.uphill_s = self.uphill_fall_m = 0.0
-            return
-        coasting = self.uphill_s <= _COASTING_LAGS * self.lag.seconds
-        self._shallowest_m = self.depth_m if coasting else min(self._shallowest_m, self.depth_m)
-        self.uphill_s += dt_s
-        self.uphill_fall_m = self.depth_m - self._shallowest_m
-
-    def estimate(self, vacuum_change_m: float, dt_s: float) -> None:
-        """`vacuum_change_m` is how far the vacuum has moved in the last few minutes."""
-        reading_m, self.leap_m = self.channel.value, 0.0
-        if reading_m is None or self.depth_m is None:
-            self.depth_m, self.quick_m, self.steadied = reading_m, reading_m or 0.0, False
-            self.away_s = self._seen_s = 0.0
-            return
-        self._seen_s += dt_s
-        self.steadied = self._seen_s >= _SEEN_S
-        leap_m = reading_m - self.quick_m
-        most_m = _LEAP_M + _LEAP_NOISES * self.channel.noise
-        most_m += _LEAP_VACUUM_CHANGES * vacuum_change_m
-        if abs(leap_m) < most_m + _FASTEST_RISE_M_S * dt_s or not self.steadied:
-            self.quick_m = follow(self.quick_m, reading_m, dt_s, _SHORTEST_FILTER_S)
-            self.depth_m, self.away_s = follow(self.depth_m, reading_m, dt_s, self._filter_s()), 0.0
-            return
-        self.away_s += dt_s
-        if self.away_s > _AWAY_S:
-            self.leap_m, self.away_s = leap_m, 0.0
-            self.depth_m = self.quick_m = reading_m
+        seen_s = self.quick.seen_s
+        lag_s = self.lag.seconds if self.lag.known else min(self.lag.seconds, seen_s)
+        return min(seen_s, clamp(lag_s * _FILTER_LAGS, _SHORTEST_FILTER_S, _LONGEST_FILTER_S))

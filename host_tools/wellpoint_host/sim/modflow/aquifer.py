@@ -9,8 +9,9 @@ from wellpoint_host.sim.site import Ground
 
 # MODFLOW is slow, so its steps are short only while something moves.
 _SHORTEST_STEP_S = 30
-_LONGEST_STEP_S = 300
+_LONGEST_STEP_S = 600
 _MOVED_M = 0.02  # of the pull, or of a watched head in one step
+_CLEAR_M = 0.01  # MODFLOW stops if a fixed level lies below its cell, even by a rounding error
 _DAY_S = 86_400
 
 
@@ -29,7 +30,7 @@ class LayeredAquifer:
         self._rim_m = ground.water_depth_m
         conductances = model.filter_conductances(grid)
         self._m2_h = [grid.copies * m2_day / 24 for m2_day in conductances.values()]
-        self._floors_m = [grid.slices[cell[0]].bottom_m for cell in conductances]
+        self._floors_m = [grid.slices[cell[0]].bottom_m - _CLEAR_M for cell in conductances]
         distances_m = ground.well_distance_m, ground.well2_distance_m, ground.well3_distance_m
         wells = {distance_m: grid.well(distance_m) for distance_m in distances_m}
         cells = [*conductances, *(cell for well in wells.values() for cell in well)]
@@ -40,6 +41,7 @@ class LayeredAquifer:
         self._start: dict[str, Any] = {
             "watched": [grid.number(cell) for cell in cells],
             "floors_m": [-floor_m for floor_m in self._floors_m],
+            "rim_floors_m": [_CLEAR_M - grid.slices[cell[0]].bottom_m for cell, _ in grid.rim()],
             "heads_m": None,
         }
         self._solver: program.Solver | None = None

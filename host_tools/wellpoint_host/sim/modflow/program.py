@@ -81,6 +81,7 @@ class Solver:
         return heads_m
 
     def _failure(self) -> UserError:
+        self._process.kill()
         self._process.wait()
         logs = (self._folder / name for name in ("mfsim.lst", "errors"))
         text = "".join(log.read_text(errors="replace") for log in logs if log.exists()).strip()

@@ -23,11 +23,13 @@ def serve(library: str) -> None:
     if start["heads_m"]:
         heads_m[:] = start["heads_m"]
     watched, floors_m = np.array(start["watched"]), np.array(start["floors_m"])
+    rim_floors_m = np.array(start["rim_floors_m"])
     for line in sys.stdin:
         if step := json.loads(line):
             mf6.prepare_time_step(0)
-            length_days[0], drain_m, rain_m_day[:], rim_m[:] = step
-            drains_m[:] = np.maximum(floors_m, drain_m)  # a drain may not lie below its cell
+            length_days[0], drain_m, rain_m_day[:], level_m = step
+            drains_m[:] = np.maximum(floors_m, drain_m)
+            rim_m[:] = np.maximum(rim_floors_m, level_m)
             mf6.do_time_step()
             mf6.finalize_time_step()
         print(
