@@ -33,9 +33,12 @@ def test_a_valve_saves_energy_and_the_advice_without_one_foretells_it(on_two_jet
     plain, valved = Direct(station(), quick_site()).run(8), on_two_jets.trench
     assert valved.jets_open == TWO_OPEN and on_two_jets.raised == {} and valved.wet_h == 0
     assert valved.kw < 0.8 * plain.trench.kw
-    advice = plain.controller.status()["wellpoint"]["blank"]
-    blanked = Direct(station(polyjet={"blanked": advice["jets"]}), quick_site()).run(8).trench
+    assert not plain.controller.status()["wellpoint"]["blank"]  # it has not held for a day yet
+    advice = plain.run(19).controller.status()["wellpoint"]["blank"]
+    blanked = Direct(station(polyjet={"blanked": advice["jets"]}), quick_site()).run(27).trench
     assert advice["kwh_per_day"] == approx(24 * (plain.trench.kw - blanked.kw), rel=0.35)
+    alarmed = plain.with_events(Event("sensor_broken", sensor="tank_level_m")).run(0.1)
+    assert not alarmed.controller.status()["wellpoint"]["blank"]
 
 
 def test_the_vacuum_has_no_bump_at_a_change():

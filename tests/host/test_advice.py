@@ -45,7 +45,9 @@ def changed(values: dict[str, Any]) -> dict[str, Any]:
         ({"sensors.nozzle_kpa.range": [0, 6]}, "seems to be in bar"),
         ({"sensors.tank_level_m.range": [0, 1200]}, "such as mm"),
         ({"sensors.well_depth_m.range": [11, 1]}, "1.00 m deeper"),
-        ({"wellpoint.target_depth_m": 0.38}, "a large step towards wet"),
+        ({"wellpoint.target_depth_m": 2.38}, "a large step towards wet"),
+        ({"sensors.well_depth_m.range": [0, 6]}, "is reversed"),
+        ({"wellpoint.min_vacuum_kpa": 40}, "down to 4.1 m, past the target of 3.5 m"),
         ({"wellpoint.tank_low_m": 0.9}, "stops the wellpoints' pump at once"),
         ({"sensors.tank_level_m.range": [0, 0.3]}, "stops the wellpoints' pump at once"),
         ({"sump.intake_low_m": 2.5}, "stops the sump's pump at once"),
@@ -85,3 +87,15 @@ def test_a_tank_needs_a_sensor_or_a_float() -> None:
     settings = changed({})
     del settings["sensors"]["tank_level_m"]
     assert "no tank sensor or float" in "".join(advice.of_settings(settings))
+
+
+def test_a_reversed_range_is_judged_at_the_present_reading() -> None:
+    status = {"wellpoint": {"figures": [("well_depth_m", 6.5, "measured")]}}
+    [warning] = advice.of_change(BOTH, changed({"sensors.well_depth_m.range": [0, 10]}), status)
+    assert "is reversed" in warning  # and not deeper: it will read 3.5 m
+
+
+def test_check_names_the_sensors_that_would_help_a_lone_probe(cli, station_path) -> None:
+    assert "drifts" not in " ".join(cli.json("check", station_path())["notes"])
+    lone = station_path("wellpoint", ("discharge_m3h =", "# discharge_m3h ="))
+    assert "sensors.well2_depth_m" in " ".join(cli.json("check", lone)["notes"])

@@ -147,7 +147,8 @@ class TestReport:
         assert "Well 1, target 3.5 m Held" in text and "Well 2, target 3.5 m Not reached" in text
 
     def test_a_held_trench_gets_the_curve_and_advice_on_blanking(self, report):
-        summary, text = report(steady(range(30)))
+        assert not report(steady(range(30)))[0]["blank"]
+        summary, text = report(steady(range(25 * 60)))
         [chosen] = [row for row in summary["curve"] if row["chosen"]]
         assert chosen["hz"] == pytest.approx(27.7, abs=0.1)
         assert "least power that holds the target" in text and "Power against frequency" in text

@@ -15,7 +15,7 @@ from wellpoint_host.station import station_file
 MOST_LIVE_BYTES = {"both": 195_000, "wellpoint": 160_000, "sump": 160_000}
 SMALL_HEAP_KB = 235  # as much as an ESP32 has, in the 64-bit interpreter's larger objects
 MOST_TICK_BYTES = 3000
-MOST_BLOCK_READS = 5000
+MOST_BLOCK_READS = 10_000  # of 256 bytes: under 3 s on the emulated chip, whose watchdog waits 8
 
 
 def finish(steps):

@@ -77,7 +77,8 @@ def test_nothing_is_written_before_the_drive_has_answered(session, profile):
     writes = writes_to(run.rig.drive)
     run.run(2 * MINUTE)
     assert writes == []
-    assert run.alarms == ["drive_link_lost"]
+    assert run.alarms == ["pump_stopped"]
+    assert "drive_link_lost" in run.board.ask("status")["held_back"]
 
 
 def test_another_family_of_drive_is_left_alone(session):
@@ -190,7 +191,7 @@ def test_a_slow_drive_links_if_it_is_given_the_time(session, step_s, delay_ms, d
     )
     run.rig.line.events = run.plant.schedule.active
     run.run(2 * MINUTE)
-    assert (run.rig.drive.hz > 25, run.alarms) == (links, [] if links else ["drive_link_lost"])
+    assert (run.rig.drive.hz > 25, run.alarms) == (links, [] if links else ["pump_stopped"])
     assert run.longest_tick_ms < 1600
 
 

@@ -222,6 +222,17 @@ class TestCommands:
         for depth in ("-3.4", "342", "nan", "deep"):
             assert "is not a depth" in cli.error("dip", depth, *port)
 
+    def test_a_large_dip_is_queried_first_but_only_at_a_terminal(self, cli, board, monkeypatch):
+        port, key = ("--port", board.port), "sensors.well_depth_m.range"
+        monkeypatch.setattr("wellpoint_host.cli.dipping._someone_is_there", lambda: True)
+        asked = " ".join(cli.error("dip", 5.5, *port, input="\n").split())
+        assert "would move it by" in asked and "nothing was changed" in asked
+        assert call(board, "get", key) == [10, 0] and "dip well" not in cli.ok("logs", *port)
+        assert "It is corrected" in cli.ok("dip", 5.5, *port, input="y\n")
+        assert "It is corrected" in cli.ok("dip", 1, *port, "--yes")
+        assert cli.json("dip", 5.5, *port)["corrected"]
+        assert "decimals take a point" in typed(board, "station.dip(3,1)")
+
     def test_a_dip_says_what_the_board_made_of_it(self, cli, board, monkeypatch):
         ask, status = Link.call, call(board, "status")
         dipped = {"sensor": "well_depth_m", "dip_m": 3.4, "probe_m": 3.41, "off_m": 0.01}

@@ -227,6 +227,24 @@ def test_a_heap_that_is_too_small_is_named(tmp_path):
         pass
 
 
+def test_a_board_that_keeps_resetting_says_so(tmp_path, capsys):
+    with running(tmp_path, speed=1) as board:
+        for _ in range(3):
+            assert "resetting" not in capsys.readouterr().out
+            call(board, "status")
+            hard_reset(board)
+    assert "keeps resetting" in capsys.readouterr().out
+
+
+def test_a_board_that_resets_before_it_is_ready_is_given_up(tmp_path, monkeypatch):
+    crash = b"import machine\nmachine.WDT(timeout=8000).feed()\nmachine.reset()\n"
+    files = {"boot.py": crash, "slot": b"a"}
+    monkeypatch.setattr("wellpoint_host.virtual.state.board_files", lambda station: files)
+    refused = pytest.raises(UserError, match=r"keeps resetting.* 300 KB")
+    with refused, running(tmp_path, heap_kb=300):
+        pass
+
+
 class TestConsole:
     def test_help_names_every_call(self, board):
         shown = typed(board, "station.help()")

@@ -89,7 +89,7 @@ class Channel:
         self.value = self.reading = None
         self.noise = self._growth = span * _NOISE_GROWTH
         self.still_s = self._lost_s = self._recovery_s = 0.0
-        self._finest = span  # the smallest change seen: the transmitter's step, if it has one
+        self.step = span  # the smallest change seen: the transmitter's step, if it has one
         self._last: float | None = None
         self._still_samples = self._tremble = 0
         self._was_rising = self.frozen = False
@@ -151,8 +151,8 @@ class Channel:
         if self._last is not None:
             rising = reading > self._last
             size = reading - self._last if rising else self._last - reading
-            if size < self._finest:
-                self._finest = size
+            if size < self.step:
+                self.step = size
             if size > self._growth:
                 size = min(size, 2 * self.noise + self._growth)
             self.noise += (size - self.noise) / _NOISE_SAMPLES
@@ -167,5 +167,5 @@ class Channel:
         self.still_s += dt_s
         self._still_samples += 1
         if self._still_samples >= _FROZEN_SAMPLES and self.still_s >= _FROZEN_S:
-            trembled = self._tremble > _TREMBLING and self.noise > _TREMBLE_STEPS * self._finest
+            trembled = self._tremble > _TREMBLING and self.noise > _TREMBLE_STEPS * self.step
             self.frozen = trembled

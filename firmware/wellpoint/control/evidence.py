@@ -5,7 +5,7 @@ over, and takes off by how many it is under. So a gross fault is called soon, an
 """
 
 from wellpoint.control.signals import clamp
-from wellpoint.units import MINUTE_S
+from wellpoint.units import DAY_S, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ STUCK = "sensor_stuck:"
 _FULL_S = 5 * MINUTE_S  # a residual of two allowances fills the sum in this time
 _MOST_ALLOWANCES = 6  # so that even the wildest one must last a minute
 _MOVED_NOISES = 4  # a frozen sensor agrees now and then by chance, so it must also move
+_SETTLING = _FULL_S / DAY_S  # if it does not, only a doubt ends, and only after a day of agreeing
 
 
 class Gate:
@@ -53,7 +54,7 @@ class Gate:
         if reading is None or not (verdict or over > 0 or key in self._sums_s):
             return
         if verdict and abs(reading - verdict[1]) <= _MOVED_NOISES * channel.noise:
-            over = 1
+            over = max(over, -_SETTLING if finding == DOUBT else 0)
         sum_s = clamp(self._sums_s.pop(key, _FULL_S if verdict else 0) + over * dt_s, 0, _FULL_S)
         if not sum_s:
             verdicts.pop(name, None)

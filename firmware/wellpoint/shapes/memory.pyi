@@ -33,7 +33,6 @@ class WitnessMemory(TypedDict):
     source: str  # "meter", or the other well's sensor
     pull_m: float  # the usual pull, and the usual flow
     flow: float
-    slope: float
     steady_s: int
     kept_m: float
 

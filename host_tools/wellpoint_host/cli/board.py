@@ -130,7 +130,7 @@ def virtual(
     board = VirtualBoard(station, site.load(site_name), state, speed, heap_kb)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: board.stop.set())
-    board.run(announce)
+    board.run(announce, say)
 
 
 def _show_plan(plan: "Plan") -> None:

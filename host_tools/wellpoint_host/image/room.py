@@ -9,13 +9,14 @@ from wellpoint_host.image.files import firmware
 from wellpoint_host.station.station_file import StationFile
 
 # The 64-bit interpreter's live heap, fitted to the builds of several stations.
-_BASE_BYTES = 3_000
+_BASE_BYTES = -6_000
 _PER_MPY_BYTE = 2.26
 _PER_SIGNAL_BYTES = 700
 # Release 1.0.0 on an emulated ESP32: its live heap over the interpreter's, and the heap that is
 # left beside the control thread's stack. An S3 has more RAM, but has not been measured.
 _CHIP_SHARE = 2 / 3
 _CHIP_HEAP_BYTES = 162_300
+_CACHE_BYTES = 2_700  # of the file system, which are as large on the chip as on the interpreter
 LEAST_FREE_BYTES = 32_000  # for a flush, the REPL and an upload
 _ROOMY_BOARD = "esp32-wrover"
 
@@ -52,4 +53,5 @@ def estimate(station: StationFile) -> Room:
     live_bytes = round(_BASE_BYTES + _PER_MPY_BYTE * mpy_bytes + _PER_SIGNAL_BYTES * signals)
     # The interpreter's own tables take a share of any RAM that is added.
     heap_bytes = _CHIP_HEAP_BYTES + 0.9 * station.board["psram_mb"] * 2**20
-    return Room(mpy_bytes, live_bytes, round(heap_bytes - _CHIP_SHARE * live_bytes))
+    used_bytes = _CHIP_SHARE * (live_bytes - _CACHE_BYTES) + _CACHE_BYTES
+    return Room(mpy_bytes, live_bytes, round(heap_bytes - used_bytes))

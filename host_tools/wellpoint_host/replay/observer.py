@@ -114,6 +114,8 @@ def _hand_over(dip: Dip, controller: Any) -> None:
 
 def _rests_on_a_guess(event: str, controller: Controller, inputs: Inputs) -> bool:
     """A station would answer a reckoned level by pumping; in a replay it only drifts upward."""
+    if event.startswith("raised loose_contact"):  # an empty cell may be only the logger's
+        return True
     if event in ("raised sump_high", "raised sump_flood"):
         sump, has_float = controller.parts["sump"], "high_float" in inputs.settings["switches"]
         if not isinstance(sump, Sump) or sump.level.measured or has_float:

@@ -45,7 +45,8 @@ HELP = {
     ),
     "pump_stopped": (
         "PUMP STOPPED. It should be running, but there is no vacuum.",
-        "Check the supply, the generator and the drive; then the pump's water and the header.",
+        "Check the generator, the supply and the drive. If the drive has power, check its RS-485 "
+        "link, and then the pump's water and the header.",
     ),
     "pump_weak": (
         "The pump gives under 70 % of the pressure on its curve, and the vacuum bears that out.",

@@ -24,6 +24,9 @@ _POLL_S = 0.05
 _QUIET_S = 1.0  # a firmware that is silent for longer has stopped, and time runs on without it
 # Time then runs at most this much faster, or a busy host would set off the watchdog.
 _STOPPED_SPEED = 4
+# A crash this soon after the last is the same fault again. Three are no accident.
+_CRASH_LOOP_MS = 60_000
+_CRASHES = 3
 _RESETS = {"soft_reset": SOFT_RESET, "hard_reset": HARD_RESET, "watchdog_reset": WATCHDOG}
 
 
@@ -48,8 +51,9 @@ class VirtualBoard:
         self._heard_s: float | None = None
         self._stopped_ms = 0
         self._ticked = self._ready = False
+        self._crashes = self._booted_ms = 0
 
-    def run(self, on_ready: Callable[[str], None]) -> None:
+    def run(self, on_ready: Callable[[str], None], warn: Callable[[str], None] = print) -> None:
         """Until `stop` is set. `on_ready` is given the port's path once the station is ticking."""
         with ExitStack() as stack:
             stack.enter_context(state.claim(self._folder, self._station))
@@ -64,6 +68,7 @@ class VirtualBoard:
             while not self.stop.is_set():
                 cause = self._relay() or self._pass_time()
                 if cause:
+                    self._count_crash(cause, warn)
                     self._reset(cause)
                 if not self._ready and self._started():
                     self._ready = True
@@ -73,7 +78,7 @@ class VirtualBoard:
         model = "Virtual board with " + self._station.board["chip"].upper()
         setup = {"folder": str(self._folder), "model": model, "speed": self._speed}
         setup["chip_id"] = state.chip_id(self._folder)
-        setup["now_ms"] = self.rig.time.now_ms
+        setup["now_ms"] = self._booted_ms = self.rig.time.now_ms
         self._chip = Chip(self._guests, self._port.keyboard, self._heap_kb, setup)
         self._heard_s = None
 
@@ -93,6 +98,20 @@ class VirtualBoard:
         self._port.reboot(soft=cause == SOFT_RESET)
         if "power_cut" not in self.rig.plant.schedule.active:
             self._boot()
+
+    def _count_crash(self, cause: int, warn: Callable[[str], None]) -> None:
+        """Once its port is known the board runs on, since someone may be trying out safe mode."""
+        soon = self.rig.time.now_ms - self._booted_ms < _CRASH_LOOP_MS
+        self._crashes = self._crashes * soon + 1 if cause in (HARD_RESET, WATCHDOG) else 0
+        if self._crashes != _CRASHES:
+            return
+        cure = "Its REPL may show why."
+        if self._heap_kb < ROOMY_HEAP_KB:
+            cure = f"{self._heap_kb} KB of heap may be too little: raise --heap-kb."
+        text = f"the board keeps resetting, {_CRASHES} times in a row so far. {cure}"
+        if not self._ready:
+            raise UserError(text)
+        warn(f"Warning: {text}")
 
     def _started(self) -> bool:
         if self._port.prompted and b"Traceback" in self._port.to_user:

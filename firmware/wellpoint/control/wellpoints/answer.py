@@ -10,38 +10,53 @@ from wellpoint.units import HOUR_S, MINUTE_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from wellpoint.control.wellpoints.unit import Unit
     from wellpoint.control.wellpoints.well import Well
 
-LEAN_M_S = 0.05 / HOUR_S  # about as fast as the vacuum eases while the ground drains
+_LEAN_M_S = 0.05 / HOUR_S  # at first: about as fast as the vacuum eases while the ground drains
 _SMOOTH_S = 20 * MINUTE_S  # so that only a real move counts as an answer
 _ANSWER_M = 0.005  # a move is this much, and a share of the noise that outweighs what is left of it
 _NOISE_SHARE = 0.25
-_STILL_S = 3 * HOUR_S  # a well is left alone for this long after it has moved,
-_STILL_LAGS = 0.25  # and for this share of its lag
-_EASED_M = 0.3  # the vacuum eases no further than this on the word of a well that has not moved
+_STILL_S = 3 * HOUR_S  # a well is left alone for this long after it has moved, if nothing else does
+_STILL_LAGS = 0.25  # and in any case for this share of its lag
+_EASED_M = 0.2  # on the word of a well that has not moved, and more in slow ground
 
 
 class Answer:
-    """`leaning` asks the depth loop for more vacuum, and `awaited` for no less.
+    """`lean_m_s` is how fast the depth loop is to add vacuum, and `awaited` asks it for no less.
 
     `unanswered_m` is how much has been given since the well last moved, and has had time to show.
     """
 
     def __init__(self) -> None:
         self._depth_m: float | None = None
-        self._mark_m = self._mark_vacuum_m = self._still_s = self._asked_m = 0.0
-        self.unanswered_m = 0.0
-        self.leaning = self.awaited = False
+        self._m3h = self._mark_m3h = self._mark_m = self._mark_vacuum_m = 0.0
+        self._still_s = self._asked_m = self.lean_m_s = self.unanswered_m = 0.0
+        self.awaited = False
 
-    def watch(self, well: "Well", vacuum_m: float, may_lean: bool, dt_s: float) -> None:
+    def watch(self, well: "Well", unit: "Unit", may_lean: bool, dt_s: float) -> None:
+        lag_s, self.lean_m_s = well.lag.seconds, 0.0
         self._depth_m = follow(self._depth_m, well.depth_m or 0, dt_s, _SMOOTH_S)
+        self._m3h = follow(self._m3h, unit.water_m3h, dt_s, _SMOOTH_S)
         self._still_s += dt_s
         if abs(self._depth_m - self._mark_m) > _ANSWER_M + _NOISE_SHARE * well.channel.noise:
-            self._mark_m, self._mark_vacuum_m = self._depth_m, vacuum_m
+            self._mark_m, self._mark_vacuum_m = self._depth_m, unit.vacuum_m
+            self._mark_m3h = self._m3h
             self._still_s = self._asked_m = self.unanswered_m = 0.0
-        self.awaited = may_lean and vacuum_m < self._mark_vacuum_m - _EASED_M
-        self.leaning = may_lean and self._still_s > _STILL_S + well.lag.seconds * _STILL_LAGS
-        if self.leaning:
-            self._asked_m += LEAN_M_S * dt_s
-            given_m = clamp(vacuum_m - self._mark_vacuum_m, 0, self._asked_m)
-            self.unanswered_m = follow(self.unanswered_m, given_m, dt_s, well.lag.seconds)
+        eased_m = self._mark_vacuum_m - unit.vacuum_m
+        self.awaited = may_lean and eased_m > _EASED_M * (1 + lag_s / _STILL_S)
+        # Rain brings more water, which should take more pull. And with no pull, water should rise.
+        pull_m = unit.vacuum_m - self._mark_m
+        owed_m = max(-pull_m, pull_m * (self._m3h - self._mark_m3h) / max(self._m3h, 1), 0)
+        patience_s = (_SMOOTH_S if owed_m > _EASED_M / 2 else _STILL_S) + _STILL_LAGS * lag_s
+        if may_lean and (self._asked_m or self._still_s > patience_s):
+            self._lean(unit.vacuum_m, owed_m, lag_s, dt_s)
+
+    def _lean(self, vacuum_m: float, owed_m: float, lag_s: float, dt_s: float) -> None:
+        if not self._asked_m:  # a vacuum draws nothing until it is deeper than the water
+            self._mark_vacuum_m = max(vacuum_m, self._mark_m)
+        # The more that has gone unanswered, the less there is to lose by leaning harder.
+        self.lean_m_s = _LEAN_M_S + (self._asked_m + owed_m) / (HOUR_S + lag_s)
+        self._asked_m = min(self._asked_m + self.lean_m_s * dt_s, vacuum_m)
+        given_m = clamp(vacuum_m - self._mark_vacuum_m, 0, self._asked_m)
+        self.unanswered_m = follow(self.unanswered_m, given_m, dt_s, lag_s)

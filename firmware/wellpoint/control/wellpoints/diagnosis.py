@@ -10,7 +10,7 @@ from wellpoint.control.signals import clamp
 from wellpoint.control.wellpoints.meter_zero import MeterZero
 from wellpoint.control.wellpoints.unit import SETTLED_S, WEAK_PUMP
 from wellpoint.control.wellpoints.wells import WET_M
-from wellpoint.control.wellpoints.witness import DRIFT_M
+from wellpoint.control.wellpoints.witness import METER
 from wellpoint.hydraulics.water import KPA_PER_M
 
 TYPE_CHECKING = False
@@ -27,7 +27,7 @@ _BEYOND_JETS = 0.7
 _BEYOND_PRESSURE = 0.25  # less will do where the pump's curve objects to the pressure too
 _OVER_CURVE = 0.4  # of the pump's curve. No clogging raises the pressure so far
 _BEST_EFFICIENCY = 0.6  # no jet does better, so a meter that shows more than this lies
-_UNANSWERED_M = 0.4  # a live well has moved long before. Twice this is proof that it is dead
+_UNANSWERED_M = 0.3  # a live well has moved long before. Twice this is proof that it is dead
 
 
 class Diagnosis:
@@ -35,13 +35,13 @@ class Diagnosis:
         self._gauges, self._unit, self._wells, self._gate = gauges, unit, wells, gate
         self._meter_zero = MeterZero()
 
-    def check(self, holding: bool, dt_s: float) -> None:
+    def check(self, holding: bool, nozzles_worn: bool, dt_s: float) -> None:
         gauges, gate = self._gauges, self._gate
         for channel in (gauges.vacuum, gauges.nozzle, gauges.meter):
             if channel.frozen:  # that explains it, and has an alarm of its own until the thaw
                 gate.trust(channel.name)
         if gauges.steady_s > SETTLED_S / 2 and not gauges.drive.link_lost:
-            self._check_vacuum(dt_s)
+            self._check_vacuum(nozzles_worn, dt_s)
             self._check_nozzle(dt_s)
             self._check_meter(dt_s)
         for well in self._wells.all:
@@ -50,16 +50,23 @@ class Diagnosis:
                 self._check_well(well, well.depth_m, holding, dt_s)
         gate.report()
 
-    def _check_vacuum(self, dt_s: float) -> None:
+    def _check_vacuum(self, nozzles_worn: bool, dt_s: float) -> None:
         unit, gauge, gate = self._unit, self._gauges.vacuum, self._gate
         gauge_m = (gauge.value or 0) / KPA_PER_M
         gate.weigh(WRONG, gauge, unit.over_jets(gauge_m, unit.curve_m), _BEYOND_JETS, dt_s)
         # Too little vacuum for the speed is a leak, unless the ground finds the gauge low too.
         surplus_m = unit.surplus_m
-        if surplus_m < 0 and gauge.name not in gate.doubted:
-            surplus_m = max(surplus_m, 2 * self._low_by_ground_m(gauge_m))
-        if unit.comparable:
-            gate.weigh(DOUBT, gauge, surplus_m, _STRAYED_M, dt_s)
+        doubted = gauge.name in gate.doubted
+        if surplus_m < 0:  # with two witnesses, half as much will do
+            surplus_m = 2 * (
+                surplus_m if doubted else max(surplus_m, self._low_by_ground_m(gauge_m))
+            )
+        elif nozzles_worn and not doubted:  # larger nozzles lift more
+            surplus_m = 0.0
+        if gauge.name in gate.distrusted:
+            gate.drop(DOUBT, gauge.name)
+        elif unit.comparable:  # in no hurry, since wear takes some minutes to show
+            gate.weigh(DOUBT, gauge, min(surplus_m, 2 * _STRAYED_M), _STRAYED_M, dt_s)
 
     def _low_by_ground_m(self, gauge_m: float) -> float:
         """The gauge's error, if the wells show that it reads low. Otherwise 0."""
@@ -99,38 +106,39 @@ class Diagnosis:
             gate.find(WRONG, channel, well.leap_m)
 
     def _check_well(self, well: "Well", depth_m: float, holding: bool, dt_s: float) -> None:
-        unit, gate, answer = self._unit, self._gate, well.answer
+        gate, channel, answer = self._gate, well.channel, well.answer
         in_charge = holding and well is self._wells.ruling and not well.quick.away_s
-        answer.watch(well, unit.vacuum_m, in_charge and well.lag.known, dt_s)
-        gate.weigh(STUCK, well.channel, answer.unanswered_m, 2 * _UNANSWERED_M, dt_s)
-        over = max(self._drifts(well, depth_m, holding, dt_s), answer.unanswered_m / _UNANSWERED_M)
-        if over > 1:
-            gate.weigh(DOUBT, well.channel, over, 1, dt_s)
-        elif (
-            well.channel.name in gate.doubted
-        ):  # the loop holds it still, so it need not move first
-            gate.drop(DOUBT, well.channel.name)
+        answer.watch(well, self._unit, in_charge and well.lag.known, dt_s)
+        gate.weigh(STUCK, channel, answer.unanswered_m, 2 * _UNANSWERED_M, dt_s)
+        drifts, silences = self._drifts(well, depth_m, dt_s), answer.unanswered_m / _UNANSWERED_M
+        if channel.name not in gate.doubted:
+            gate.weigh(DOUBT, channel, max(drifts, silences), 1, dt_s)
+        elif drifts > 1:
+            well.witness.keep()
+        elif silences < 1 and not well.witness.kept_m():
+            gate.drop(DOUBT, channel.name)
 
-    def _drifts(self, well: "Well", depth_m: float, holding: bool, dt_s: float) -> float:
+    def _drifts(self, well: "Well", depth_m: float, dt_s: float) -> float:
         """By how many allowances its witness finds that the well has drifted."""
-        unit, witness, gate = self._unit, well.witness, self._gate
+        unit, witness = self._unit, well.witness
         source, flow = self._flow_for(well)
+        at_target = self._gauges.running and self._wells.short_m < WET_M
+        if well.channel.name in self._gate.distrusted:
+            return 0.0
         if not (source and unit.vacuum_measured):
             witness.forget()
-        elif holding and not well.quick.away_s:
-            witness.watch(
-                source, unit.vacuum_m - depth_m, flow, well.channel.name in gate.doubted, dt_s
-            )
+        elif at_target and not well.quick.away_s:
+            witness.watch(source, unit.vacuum_m - depth_m, flow, well.lag.seconds, dt_s)
         # What the unit model finds too is the vacuum gauge's error, and not the well's.
         drift_m = witness.drift_m
         drift_m -= clamp(unit.surplus_m, min(0.0, drift_m), max(0.0, drift_m))
-        # Too shallow costs only energy, and clogging filters look the same, so it takes twice as much.
-        return 2 if witness.kept_m() else max(-drift_m, drift_m / 2) / DRIFT_M
+        # Too shallow costs only energy, and clogging filters look the same, so it takes more.
+        return max(-drift_m, drift_m / 2) / witness.allowance_m
 
     def _flow_for(self, well: "Well") -> tuple[str, float]:
-        """The best witness that it has, and what that reads. Another well is better than a meter."""
+        """Its witness, and what that reads. Another well is a better one than a meter."""
         unit = self._unit
         for other in self._wells.believed:
             if other is not well and other.channel.name not in self._gate.doubted:
                 return other.channel.name, unit.vacuum_m - (other.quick.level_m or 0)
-        return "meter" if unit.metered else "", unit.water_m3h
+        return METER if unit.metered else "", unit.water_m3h

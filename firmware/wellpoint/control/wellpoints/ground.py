@@ -3,6 +3,8 @@
 The pull is the vacuum less the depth to water, in metres. It is what draws the water.
 """
 
+from math import sqrt
+
 from wellpoint.control.signals import follow
 from wellpoint.units import DAY_S, HOUR_S
 
@@ -57,7 +59,8 @@ class Lag:
     def _recall(self) -> None:
         if quickest_s := self._memory.get("lag_s"):
             self.known = True
-            self.seconds = (float(quickest_s) * self._memory.get("slow_lag_s", quickest_s)) ** 0.5
+            ratio = self._memory.get("slow_lag_s", quickest_s) / quickest_s
+            self.seconds = quickest_s * sqrt(ratio)
 
 
 class Swing:

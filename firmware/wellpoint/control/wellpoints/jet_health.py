@@ -73,6 +73,9 @@ class JetHealth:
             return self._memory.get("nozzle_ratios", {}).get(str(self._valves_shut))
         return self._memory.get("nozzle_ratio")
 
+    def nozzles_worn(self) -> bool:
+        return self._shift < -_NOZZLE_SHIFT / 2 and "nozzle_kpa" not in self._gate.doubted
+
     def check(self, table: "WellpointSettings", unsure: bool, dt_s: float) -> None:
         """While it is `unsure` which jets are open, nothing is learned."""
         gauges, unit = self._gauges, self._unit
@@ -118,6 +121,7 @@ class JetHealth:
         """Clogged nozzles push the pump up its curve, and worn ones let it down."""
         if ratio < WEAK_PUMP:
             self._alarms.report("pump_weak")
+        if abs(ratio - 1) > 1 - WEAK_PUMP:  # no nozzles give this, so it must not be learned
             return
         self._ratio_s += dt_s
         self._ratio = follow(self._ratio, ratio, dt_s, min(self._ratio_s, _NOZZLE_SMOOTH_S))

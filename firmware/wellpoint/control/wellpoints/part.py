@@ -217,7 +217,7 @@ class Wellpoints:
             self._alarms.log("jets open: " + " ".join(str(jet) for jet in self.unit.jets.jets))
 
     def _diagnose(self, dt_s: float) -> None:
-        self._diagnosis.check(self.state == "holding", dt_s)
+        self._diagnosis.check(self.state == "holding", self._health.nozzles_worn(), dt_s)
         self.wells.estimate(self.unit, self.gauges.running, dt_s)
         changing_jets = bool(self._watch and self._watch.settling)
         self._health.check(self.settings["wellpoint"], changing_jets, dt_s)

@@ -1,7 +1,6 @@
 """Stops the jets' pump before it runs dry, without letting one lying sensor flood the trench."""
 
 from wellpoint.control.level_filter import LevelFilter
-from wellpoint.control.signals import follow
 from wellpoint.control.wellpoints.gauges import NO_VACUUM_KPA
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint.units import HOUR_S, MINUTE_S
@@ -27,8 +26,6 @@ _LONGEST_BLIND_STOP_S = 10 * MINUTE_S  # with no well, nothing would show the wa
 _PROVED_WET_S = 2 * MINUTE_S  # a pump that runs this long has water, so the tank's sensor lies
 
 _TURNING_KPA = 25  # clear of the gauge's zero error and of the tank's own head
-_FALLING = 0.9  # of the recent vacuum: less than noise leaves, and more than a damped gauge does
-_RECENT_S = 15  # so that a drive which has only slowed is clear of it before the alarm is due
 
 # A pump with no water gives far less than its curve, and takes far less. No wear comes near these.
 _DRY_KPA_PER_M = 0.3 * KPA_PER_M
@@ -53,7 +50,7 @@ class PumpGuard:
         self.reason: str | None = None
         self._low = self._level_low = self._link_was_lost = False
         self._lasted_s = 0.0  # since the tank went low, or came back
-        self._dry_s = self._deepest_m = self._recent_kpa = 0.0
+        self._dry_s = self._deepest_m = 0.0
         self._tank = LevelFilter(0, _DRY_S)
         self.acknowledge()
 
@@ -65,7 +62,7 @@ class PumpGuard:
         """`switch` is the tank's float: true when the tank is empty, and None if there is none."""
         self._check_tank(low_m, switch, well.depth_m if well else None, dt_s)
         self._check_dry(dt_s)
-        self._check_turning(dt_s)
+        self._check_turning()
         self.reason = None
         if self._low:
             self._alarms.report("tank_low")
@@ -129,21 +126,16 @@ class PumpGuard:
         risen = depth_m < self._deepest_m - _RISEN_M
         return self._lasted_s > (_LEAST_STOP_S if risen else _LONGEST_STOP_S)
 
-    def _check_turning(self, dt_s: float) -> None:
+    def _check_turning(self) -> None:
         """A pump that should run and makes no vacuum has stopped, whatever its drive says."""
-        gauges, link_lost = self._gauges, self._gauges.drive.link_lost
+        gauges = self._gauges
         if not (gauges.wanted or self._rest_s > 0):
             return
         vacuum_kpa, nozzle_kpa = gauges.vacuum.value, gauges.nozzle.value
         kpa = nozzle_kpa if vacuum_kpa is None else vacuum_kpa
-        if kpa is None:
-            return
-        # A silent drive may have lost its supply. While the vacuum falls, the link is not blamed.
-        self._recent_kpa = follow(self._recent_kpa, kpa, dt_s, _RECENT_S) if link_lost else kpa
-        falling = kpa < _FALLING * self._recent_kpa
         # Pressure or water shows that it turns. The fault is then a leak, or the gauge.
-        turning = gauges.flowing() or (nozzle_kpa or 0) > _TURNING_KPA
-        if falling or (kpa < NO_VACUUM_KPA and (link_lost or not turning)):
+        turning = gauges.running and (gauges.flowing() or (nozzle_kpa or 0) > _TURNING_KPA)
+        if kpa is not None and kpa < NO_VACUUM_KPA and not turning:
             self._alarms.report("pump_stopped")
 
     def _pressure_is_low(self) -> bool:

@@ -79,8 +79,7 @@ def _depths(wells: "Wells") -> "list[Figure]":
     """The first well is always listed, so that programs can count on its key."""
     figures: list[Figure] = []
     for well in wells.all:
-        depth_m = well.depth_m if well in wells.believed else None
-        figures.append((well.channel.name, depth_m, "measured"))
+        figures.append((well.channel.name, wells.depth_in(well), "measured"))
     if not (figures and figures[0][0] == "well_depth_m"):
         figures.insert(0, ("well_depth_m", None, "measured"))
     return figures
@@ -90,7 +89,7 @@ def _water_m(part: "Wellpoints") -> tuple[float | None, float]:
     """The depth in the well that rules, and its target."""
     well = part.wells.ruling
     if well:
-        return well.depth_m, well.target_m
+        return part.wells.depth_in(well), well.target_m
     return None, part.settings["wellpoint"]["target_depth_m"]
 
 

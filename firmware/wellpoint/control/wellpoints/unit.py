@@ -166,6 +166,8 @@ class Unit:
         """Work out the air from the vacuum gauge, even a distrusted one, so that it can recover."""
         gauges, gauge_kpa = self._gauges, self._gauges.vacuum.value
         self.comparable = self.airtight = False
+        if gauge_kpa is None:  # its last readings may have been false
+            self._gauge_air_m3h = self.air_m3h
         if gauge_kpa is None or not gauges.steady_s or gauges.drive.link_lost:
             return
         gauge_m = gauge_kpa / KPA_PER_M

@@ -1,7 +1,6 @@
 """The vacuum that the ground asks for: a depth loop, whose gains come from the ground's lag."""
 
 from wellpoint.control.signals import clamp, follow
-from wellpoint.control.wellpoints.answer import LEAN_M_S
 from wellpoint.control.wellpoints.ground import Swing
 from wellpoint.control.wellpoints.wells import WET_M
 from wellpoint.hydraulics.water import KPA_PER_M
@@ -20,7 +19,7 @@ _MOST_GAIN = 7  # about the target, any ground on its own is stable up to 12
 # Quick ground is steered more gently, since the well's filter and the unit then add to its lag.
 _LAG_PER_GAIN_S = 1500  # so the gain is the ground's lag over this, but at least 1
 # The integral repeats the proportional step once in each reset time.
-_RESET_LAGS = 0.3  # a loop that resets much faster than this will hunt
+_RESET_LAGS = 0.2  # a loop that resets much faster than this will hunt
 _LEAST_RESET_S = 10 * MINUTE_S  # twice what the unit takes to trim itself
 _LONGEST_RESET_S = 12 * HOUR_S  # so that the slowest ground still settles within days
 # On the wet side, the depth that is short by more than a little counts this many times extra, so
@@ -36,6 +35,7 @@ _UNMEASURED_EXTRA_M = 2  # an estimated vacuum may be too high, so it is no reas
 
 # While a well is lost, the vacuum that used to hold the target is kept up, with a margin.
 _HELD_S = 6 * HOUR_S  # it is averaged over this long, so that a probe's last lies count little
+_HELD_SHARE = 0.2  # but over no more of the time at the target, since the drawdown took far more
 _MARGIN_M = 0.3  # enough for an ordinary day's changes, and little for a neighbour to bear
 _UNKNOWN_PULL_M = 2  # past the target, if that was never held. Little ground needs more
 
@@ -130,8 +130,8 @@ class VacuumTarget:
         step_m = (
             gain * short_m * dt_s / clamp(_RESET_LAGS * lag_s, _LEAST_RESET_S, _LONGEST_RESET_S)
         )
-        if well.answer.leaning and short_m > -_NEAR_TARGET_M:
-            step_m = max(step_m, LEAN_M_S * dt_s, floor_m - wanted_m)
+        if well.answer.lean_m_s and short_m > -_NEAR_TARGET_M:
+            step_m = max(step_m, well.answer.lean_m_s * dt_s, floor_m - wanted_m)
         elif well.answer.awaited:
             step_m = max(step_m, 0.0)
         # The integral does not wind on into a limit. It also waits while the probe is lifted out.
@@ -149,7 +149,8 @@ class VacuumTarget:
         """Keep the vacuum that does the job, for a time when no well can be believed."""
         wells, memory = self._wells, self._memory
         if self.holding() and abs(wells.short_m) < WET_M and wells.believed == wells.all:
-            memory["held_m"] = follow(memory.get("held_m"), vacuum_m, dt_s, _HELD_S)
+            lag_s = min(wells.held_s * _HELD_SHARE, _HELD_S)
+            memory["held_m"] = follow(memory.get("held_m"), vacuum_m, dt_s, lag_s)
 
     def _stand_in(self, floor_m: float, filter_m: float, dt_s: float) -> float:
         """The vacuum while a well is lost. With none fitted, it holds the filters."""

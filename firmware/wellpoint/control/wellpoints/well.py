@@ -22,10 +22,11 @@ DIP_ERROR_M = 0.03  # a dip meter and a probe agree no better than this
 _FILTER_LAGS = 1 / 25
 _SHORTEST_FILTER_S = 45
 _LONGEST_FILTER_S = 10 * MINUTE_S
-# A leap is more than this, and the noise, and twice the vacuum's last change: ground is elastic,
-# so a well beside a wellpoint follows the vacuum at once.
-_LEAP_M = 0.12
-_LEAP_NOISES = 2.5
+# A leap is more than this, and the sensor's step, and twice its noise. It is also more than twice
+# what has lately moved: ground is elastic, so a well may follow the vacuum at once.
+_LEAP_M = 0.08
+_FASTEST_M_S = 0.001  # a logger's rows may be far apart, and water moves between them
+_RECENT_S = 10 * MINUTE_S  # how long a move of the vacuum may still show in a quick well
 _AWAY_S = 30 * MINUTE_S  # long enough for a hand dip, or for cleaning the probe
 _GAP_S = 2 * MINUTE_S  # the water moves little in this time, so the last depth is kept through it
 
@@ -57,6 +58,8 @@ class Well:
         self.witness = Witness(self._memory)
         self.answer = Answer()
         self.depth_m: float | None = None
+        self._recent_m: float | None = None
+        self._recent_vacuum_m: float | None = None
         self.target_m = self.leap_m = self.lost_m = self._best_m = self._gap_s = self._aim_m = 0.0
         self.configure(settings)
 
@@ -93,8 +96,7 @@ class Well:
         self._aim_m = deepest_m if self.witness.kept_m() else 0.0
         return self.short_m() + max(0.0, self._aim_m - self.target_m)
 
-    def update(self, readings: "Readings", vacuum_change_m: float, dt_s: float) -> None:
-        """`vacuum_change_m` is how far the vacuum has moved in the last few minutes."""
+    def update(self, readings: "Readings", vacuum_m: float, dt_s: float) -> None:
         channel, quick = self.channel, self.quick
         # A probe that has been lifted into the air may read dead still, and is not frozen.
         channel.update(readings, dt_s, channel.reading if quick.away_s else None)
@@ -105,8 +107,11 @@ class Well:
                 self._forget_depth()
             return
         self._gap_s = 0.0
-        most_m = _LEAP_M + _LEAP_NOISES * channel.noise + 2 * vacuum_change_m
+        most_m = _LEAP_M + _FASTEST_M_S * dt_s + channel.step
+        most_m += 2 * (channel.noise + self._lately_moved_m(vacuum_m, dt_s))
         self.leap_m = quick.update(channel.value, most_m, dt_s)
+        if self.leap_m:
+            self._recent_m = None
         if not quick.away_s:
             old_m = None if self.leap_m else self.depth_m
             self.depth_m = follow(old_m, channel.value, dt_s, self._filter_s())
@@ -116,6 +121,14 @@ class Well:
         if self.depth_m is not None and self.quick.seen_s > _SHORTEST_FILTER_S:
             self._best_m = clamp(self.depth_m, self._best_m, self.target_m)
             self.lost_m = max(0.0, self._best_m - self.depth_m)
+
+    def _lately_moved_m(self, vacuum_m: float, dt_s: float) -> float:
+        level_m = self.quick.level_m
+        if level_m is None or self.quick.seen_s < _SHORTEST_FILTER_S:
+            self._recent_m = level_m = self.channel.value or 0
+        self._recent_m = follow(self._recent_m, level_m, dt_s, _RECENT_S)
+        self._recent_vacuum_m = follow(self._recent_vacuum_m, vacuum_m, dt_s, _RECENT_S)
+        return max(abs(level_m - self._recent_m), abs(vacuum_m - self._recent_vacuum_m))
 
     def _forget_depth(self) -> None:
         self.depth_m = None

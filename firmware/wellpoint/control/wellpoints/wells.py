@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 AT_TARGET_M = 0.05  # about as near as a hand dip can confirm
 WET_M = 2 * AT_TARGET_M  # this far short of its target, a well is clearly wet
-_RECENT_S = 10 * MINUTE_S  # how long a move of the vacuum may still show in a quick well
 _RISE_M = 0.15  # more than a tide or a shower takes before the depth loop has answered
 _TREND_S = 30 * MINUTE_S  # long enough for slow progress to stand out from noise
 _GAINING_M = 0.03  # ahead of that trend by more than noise
@@ -41,7 +40,6 @@ class Wells:
         self.believed: list[Well] = []
         self.ruling: Well | None = None
         self.short_m = self.held_s = self._most_lost_m = self._run_s = 0.0
-        self._recent_m: float | None = None
         self._begin_afresh()
 
     def configure(self, settings: "Station") -> "list[SensorName]":
@@ -59,9 +57,8 @@ class Wells:
                 well.relearn()
 
     def read(self, readings: "Readings", vacuum_m: float, dt_s: float) -> None:
-        self._recent_m = follow(self._recent_m, vacuum_m, dt_s, _RECENT_S)
         for well in self.all:
-            well.update(readings, abs(vacuum_m - self._recent_m), dt_s)
+            well.update(readings, vacuum_m, dt_s)
 
     def estimate(self, unit: "Unit", running: bool, dt_s: float) -> None:
         """Call after the diagnosis, so that a well that has just leapt never rules."""
@@ -79,11 +76,15 @@ class Wells:
             self._watch_rise()
             self._watch_progress(self.ruling, running, dt_s)
 
+    def depth_in(self, well: Well) -> float | None:
+        """What may be shown. Control rides through a gap on the last depth; status does not."""
+        return well.depth_m if well in self.believed and well.channel.value is not None else None
+
     def depths(self) -> "list[Depth]":
         return [
             (
                 WELL_SENSORS.index(well.channel.name) + 1,
-                well.depth_m if well in self.believed else None,
+                self.depth_in(well),
                 well.target_m,
                 well is self.ruling,
             )

@@ -141,8 +141,8 @@ def _slices(layers: tuple[Layer, ...], filter_m: float) -> list[Slice]:
         )
     tips_m, slices, top_m = filter_m + FILTER_LENGTH_M, [], 0.0
     for layer in layers:
-        cuts_m = [m for m in (filter_m, tips_m) if _THINNEST_M < m - top_m]
-        cuts_m = [m for m in cuts_m if _THINNEST_M < layer.bottom_m - m]
+        cuts_m = [m for m in (filter_m, tips_m) if m - top_m > _THINNEST_M]
+        cuts_m = [m for m in cuts_m if layer.bottom_m - m > _THINNEST_M]
         for upper_m, lower_m in pairwise([top_m, *cuts_m, layer.bottom_m]):
             count = ceil((lower_m - upper_m) / _THICKEST_M)
             edges_m = [(lower_m - upper_m) * (n + 1) / count for n in range(count)]
