@@ -8,10 +8,10 @@ from wellpoint_host.sim.session import Session
 from wellpoint_host.sim.site import Event
 
 TICK_S = 0.25
-DRY_H, WATCHED_H = 2, 1.5  # at long steps until the fault, and then at the real tick
+DRY_H, WATCHED_H = 6, 1.5  # at long steps until the fault, and then at the real tick
 WELL = "well_depth_m"
 SLACK = {"minutes to the alarm": 3, "metres short": 0.03}
-STORM = Event("storm", DRY_H, amount=2500)  # more than the unit can draw
+STORM = Event("storm", DRY_H, amount=2000)  # more than the unit can draw
 
 
 def _dropouts(sensor):

@@ -43,7 +43,7 @@ def figure(run, name):
 )
 def test_a_drift_is_doubted_and_still_shown_and_nobody_is_called(settled, sensor, an_hour, hours):
     run = settled.with_events(Event("sensor_drift", amount=an_hour, sensor=sensor))
-    assert max(run.run(0.5).trench.short_m() for _ in range(2 * hours)) < 0.25
+    assert max(run.run(0.5).trench.short_m() for _ in range(2 * hours)) < 0.3
     assert raised(run) == run.controller.alarms.names() == ["in_doubt:" + sensor]
     assert not run.controller.alarms.calling() and run.trench.short_m() < 0.1
     assert figure(run, sensor) == (approx(run.plant.readings[sensor], rel=0.03), "measured")

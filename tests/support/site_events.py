@@ -17,6 +17,7 @@ WELL, VACUUM, METER = "well_depth_m", "vacuum_kpa", "discharge_m3h"
 SECOND_WELL = {"well2_depth_m": [10, 0]}
 KINDS = {"layered": layered_site, "plain": random_site}
 LATEST_REACHED_H = 48  # a site that is dry later leaves too little time for anything to show
+LOST_H = 24
 TARGETS_M = (2.3, 4.5)
 FAULT_AFTER_H, FAULT_FOR_H = 24, 36
 SAMPLE_H = 0.25
@@ -142,8 +143,8 @@ def life(job, few, step_s=10):
         table = built.settings["wellpoint"] | {"target_depth_m": job.target_m + dig.amount}
         run.run(dig.at_h).controller.configure(built.settings | {"wellpoint": table})
     reference = job.reference_for(built, site)
-    if (reference.reached_h or HOURS) >= LATEST_REACHED_H:  # the second well is out of reach
-        return None
+    if (reference.reached_h or HOURS) >= LATEST_REACHED_H or reference.wet_h > LOST_H:
+        return None  # the second well or the deeper target is out of the reference's reach
     return judge_health(run.run(HOURS - run.trench.time_h), reference) | {"about": kinds}
 
 

@@ -8,8 +8,8 @@ object, it is the gauge. If only the ground does, it is a well. docs/diagnosis.m
 from wellpoint.control.evidence import DOUBT, STUCK, WRONG
 from wellpoint.control.signals import clamp
 from wellpoint.control.wellpoints.meter_zero import MeterZero
-from wellpoint.control.wellpoints.unit import SETTLED_S, WEAK_PUMP
-from wellpoint.control.wellpoints.wells import WET_M
+from wellpoint.control.wellpoints.unit import SETTLED_S, STRAYED_M, WEAK_PUMP
+from wellpoint.control.wellpoints.wells import AT_TARGET_M, WET_M
 from wellpoint.control.wellpoints.witness import METER
 from wellpoint.hydraulics.water import KPA_PER_M
 
@@ -21,12 +21,15 @@ if TYPE_CHECKING:
     from wellpoint.control.wellpoints.well import Well
     from wellpoint.control.wellpoints.wells import Wells
 
-_STRAYED_M = 0.3  # a healthy unit gives the vacuum that is usual for its speed, within this
+_FAR_STRAYED_M = (
+    0.45  # a gauge further off counts no quicker, so that wear or a passing upset shows first
+)
 # These are shares of the most that the jets could lift, and leave room for poor coefficients.
 _BEYOND_JETS = 0.7
 _BEYOND_PRESSURE = 0.25  # less will do where the pump's curve objects to the pressure too
 _OVER_CURVE = 0.4  # of the pump's curve. No clogging raises the pressure so far
 _BEST_EFFICIENCY = 0.6  # no jet does better, so a meter that shows more than this lies
+_SPARE_M = 0.5  # a distant well so far past its target decides nothing, and drains at its own pace
 _UNANSWERED_M = 0.3  # a live well has moved long before. Twice this is proof that it is dead
 
 
@@ -55,18 +58,14 @@ class Diagnosis:
         gauge_m = (gauge.value or 0) / KPA_PER_M
         gate.weigh(WRONG, gauge, unit.over_jets(gauge_m, unit.curve_m), _BEYOND_JETS, dt_s)
         # Too little vacuum for the speed is a leak, unless the ground finds the gauge low too.
-        surplus_m = unit.surplus_m
-        doubted = gauge.name in gate.doubted
-        if surplus_m < 0:  # with two witnesses, half as much will do
-            surplus_m = 2 * (
-                surplus_m if doubted else max(surplus_m, self._low_by_ground_m(gauge_m))
-            )
-        elif nozzles_worn and not doubted:  # larger nozzles lift more
-            surplus_m = 0.0
-        if gauge.name in gate.distrusted:
+        surplus_m, doubted = unit.surplus_m, gauge.name in gate.doubted
+        if surplus_m < 0:
+            by_ground_m = surplus_m if doubted else self._low_by_ground_m(gauge_m)
+            surplus_m = 2 * max(surplus_m, by_ground_m)  # with two witnesses, half as much will do
+        if gauge.name in gate.distrusted or (nozzles_worn and surplus_m > 0):  # those lift more
             gate.drop(DOUBT, gauge.name)
-        elif unit.comparable:  # in no hurry, since wear takes some minutes to show
-            gate.weigh(DOUBT, gauge, min(surplus_m, 2 * _STRAYED_M), _STRAYED_M, dt_s)
+        elif unit.comparable:
+            gate.weigh(DOUBT, gauge, min(surplus_m, _FAR_STRAYED_M), STRAYED_M, dt_s)
 
     def _low_by_ground_m(self, gauge_m: float) -> float:
         """The gauge's error, if the wells show that it reads low. Otherwise 0."""
@@ -88,7 +87,11 @@ class Diagnosis:
 
     def _check_meter(self, dt_s: float) -> None:
         meter, unit, well = self._gauges.meter, self._unit, self._wells.ruling
-        if self._meter_zero.is_dead(meter, unit.vacuum_m - ((well and well.depth_m) or 0), dt_s):
+        pull_m = unit.vacuum_m - ((well and well.depth_m) or 0)
+        dead, may_clip = self._meter_zero.is_dead(meter, pull_m, dt_s), self._meter_zero.may_clip()
+        # Flow can drop under a cut-off at once, so only a meter that has none is proved dead.
+        self._gate.weigh(DOUBT, meter, 2 * (dead and may_clip), 1, dt_s)
+        if dead and not may_clip:
             self._gate.weigh(STUCK, meter, 2, 1, dt_s)
         elif unit.vacuum_measured:
             water_m3h = self._gauges.discharge_m3h(self._meter_zero.last_flow) or 0
@@ -109,8 +112,8 @@ class Diagnosis:
         gate, channel, answer = self._gate, well.channel, well.answer
         in_charge = holding and well is self._wells.ruling and not well.quick.away_s
         answer.watch(well, self._unit, in_charge and well.lag.known, dt_s)
-        gate.weigh(STUCK, channel, answer.unanswered_m, 2 * _UNANSWERED_M, dt_s)
         drifts, silences = self._drifts(well, depth_m, dt_s), answer.unanswered_m / _UNANSWERED_M
+        gate.weigh(STUCK, channel, min(silences / 2, answer.due_m / AT_TARGET_M), 1, dt_s)
         if channel.name not in gate.doubted:
             gate.weigh(DOUBT, channel, max(drifts, silences), 1, dt_s)
         elif drifts > 1:
@@ -125,7 +128,8 @@ class Diagnosis:
         at_target = self._gauges.running and self._wells.short_m < WET_M
         if well.channel.name in self._gate.distrusted:
             return 0.0
-        if not (source and unit.vacuum_measured):
+        is_far = well.short_m() < -_SPARE_M and source != METER and unit.vacuum_m - depth_m > flow
+        if not (source and unit.vacuum_measured) or (is_far and not witness.kept_m()):
             witness.forget()
         elif at_target and not well.quick.away_s:
             witness.watch(source, unit.vacuum_m - depth_m, flow, well.lag.seconds, dt_s)

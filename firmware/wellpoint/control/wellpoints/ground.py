@@ -10,9 +10,11 @@ from wellpoint.units import DAY_S, HOUR_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from wellpoint.control.wellpoints.well import Well
     from wellpoint.shapes.memory import WellMemory
 
 _STRIDE_M = 0.15  # the lag is measured over each such fall of the well: far more than its noise
+_LAST_STRIDE_M = 0.05  # the one that ends at the target is the slowest, so a short one must do
 _LEAST_PULL_M = 0.1  # with less, a well that falls is still answering an earlier pull
 _UNKNOWN_LAG_S = HOUR_S  # gives a gain that is safe in quick ground, and of use in slow
 
@@ -34,21 +36,25 @@ class Lag:
         self._memory = memory
         self._mark_m: float | None = None  # the depth at which this stride began
         self._pull_m_s = 0.0  # summed over the stride
-        self.known, self.seconds = False, guess_s or _UNKNOWN_LAG_S
+        self.known = self._regaining = False
+        self.seconds = self.slowest_s = guess_s or _UNKNOWN_LAG_S
         self._recall()
 
-    def learn(self, vacuum_m: float, depth_m: float, regaining: bool, dt_s: float) -> None:
-        """While it is `regaining` lost ground, rain may be holding it back, so that is not slow."""
+    def learn(self, vacuum_m: float, well: "Well", dt_s: float) -> None:
+        depth_m, memory = well.quick.level_m or 0, self._memory
         if self._mark_m is None or depth_m < self._mark_m - _STRIDE_M / 2:  # rain spoils a stride
             self._mark_m, self._pull_m_s = depth_m, 0.0
+            # Rain may be holding back a well that is regaining lost ground, so that is not slow.
+            self._regaining = well.lost_m > _LAST_STRIDE_M
         if vacuum_m - depth_m < _LEAST_PULL_M:
             self._mark_m = None
             return
         self._pull_m_s += (vacuum_m - depth_m) * dt_s
-        if depth_m - self._mark_m >= _STRIDE_M:
-            memory, lag_s = self._memory, round(self._pull_m_s / (depth_m - self._mark_m))
+        fallen_m = depth_m - self._mark_m
+        if fallen_m >= (_STRIDE_M if well.short_m() > _LAST_STRIDE_M / 2 else _LAST_STRIDE_M):
+            lag_s = round(self._pull_m_s / fallen_m)
             memory["lag_s"] = min(lag_s, memory.get("lag_s", lag_s))
-            if not regaining:
+            if not self._regaining:
                 memory["slow_lag_s"] = max(lag_s, memory.get("slow_lag_s", 0))
             self._recall()
             self.break_off()
@@ -59,8 +65,8 @@ class Lag:
     def _recall(self) -> None:
         if quickest_s := self._memory.get("lag_s"):
             self.known = True
-            ratio = self._memory.get("slow_lag_s", quickest_s) / quickest_s
-            self.seconds = quickest_s * sqrt(ratio)
+            self.slowest_s = self._memory.get("slow_lag_s", quickest_s)
+            self.seconds = quickest_s * sqrt(self.slowest_s / quickest_s)
 
 
 class Swing:

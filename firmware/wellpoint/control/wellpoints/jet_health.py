@@ -5,7 +5,7 @@ Leaks and nozzles are judged against the unit's own history, so an uncalibrated 
 
 from wellpoint.control.evidence import DOUBT
 from wellpoint.control.signals import follow
-from wellpoint.control.wellpoints.unit import SETTLED_S, WEAK_PUMP
+from wellpoint.control.wellpoints.unit import SETTLED_S, STRAYED_M, WEAK_PUMP
 from wellpoint.hydraulics.water import KPA_PER_M
 from wellpoint.units import HOUR_S, MINUTE_S
 
@@ -35,6 +35,7 @@ _USUAL_VACUUM_S = HOUR_S
 
 # The nozzle gauge over the pump's curve, against what that ratio was when it was learned.
 _NOZZLE_SHIFT = 0.04  # about 15 % of the nozzles' area on a flat pump curve
+_FIRST_WEAR = 0.01  # clear of the noise, and enough to explain a deeper vacuum
 _NOZZLE_SMOOTH_S = 10 * MINUTE_S  # the shift is small beside the gauge's noise
 _NOZZLE_LEARN_S = HOUR_S  # several times that, before the ratio is kept as the usual one
 _LIFT_UNCHANGED_M = 0.08  # real wear or clogging changes the lift by more
@@ -74,7 +75,7 @@ class JetHealth:
         return self._memory.get("nozzle_ratio")
 
     def nozzles_worn(self) -> bool:
-        return self._shift < -_NOZZLE_SHIFT / 2 and "nozzle_kpa" not in self._gate.doubted
+        return self._shift < -_FIRST_WEAR and "nozzle_kpa" not in self._gate.doubted
 
     def check(self, table: "WellpointSettings", unsure: bool, dt_s: float) -> None:
         """While it is `unsure` which jets are open, nothing is learned."""
@@ -146,6 +147,8 @@ class JetHealth:
         by_gauge = gauge.name in self._gate.doubted or (lift_as_usual and not known)
         self._gate.weigh(DOUBT, gauge, self._shift * by_gauge, _NOZZLE_SHIFT, dt_s)
         shifted = not by_gauge and abs(self._shift) > _NOZZLE_SHIFT / (1 + known)
+        # With few jets open the pump's curve is flat, and wear shows mostly as more lift.
+        shifted = shifted or (self.nozzles_worn() and unit.surplus_m > STRAYED_M)
         if shifted:
             self._alarms.report(name)
         return shifted

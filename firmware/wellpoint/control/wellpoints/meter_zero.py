@@ -35,6 +35,9 @@ class MeterZero:
         self._at_zero = True
         if pull_m < max(_LEAST_PULL_M, _SAME_PULL * self._last_pull_m):
             return False
-        cut_off = _NEAR_CUT_OFF * self._least + _CUT_OFF_NOISES * meter.noise
-        never_clips = self._least < 0
-        return never_clips or self.last_flow > cut_off
+        cut_off = _NEAR_CUT_OFF * (self._least + meter.step) + _CUT_OFF_NOISES * meter.noise
+        return not self.may_clip() or self.last_flow > cut_off
+
+    def may_clip(self) -> bool:
+        """A meter that has ever read below zero has no cut-off."""
+        return (self._least or 0) >= 0

@@ -103,7 +103,8 @@ class Wellpoints:
                     raise ValueError("the probe has just moved; hang it back, and try again")
                 probe_m = well.channel.value and well.depth_m
                 well.note_dip()
-        if probe_m is not None:
+        # A probe that was believed keeps its witness, which would take hours to settle again.
+        if probe_m is not None and (sensor in self.gate.doubted or sensor in self.gate.distrusted):
             self._believe(sensor)
         probe = "no probe reading" if probe_m is None else "probe %.2f m" % probe_m
         self._alarms.log("dip %s: %.2f m, %s" % (sensor, depth_m, probe))

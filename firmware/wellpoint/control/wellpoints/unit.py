@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # After this long at a steady speed, the gauges are near enough to learn from. Half of it will do
 # for finding gross faults.
 SETTLED_S = 60
+STRAYED_M = 0.3  # a healthy unit gives the vacuum that is usual for its speed, within this
 WEAK_PUMP = (
     0.7  # of its curve. Wear leaves a pump more, and one that turns backwards has about half
 )
@@ -94,6 +95,7 @@ class Unit:
         if metered != self.metered:  # unmetered water counts as air, so the usual air changes
             self.metered = metered
             if self._learned_s:
+                self.surplus_m = 0.0  # it may have been the meter's doing
                 self._start_again()
         water_m3h = max(0.0, discharge_m3h or 0) if metered else 0.0
         self._metered_m3h = follow(self._metered_m3h, water_m3h, dt_s, _SMOOTH_S)

@@ -22,7 +22,7 @@ DIP_ERROR_M = 0.03  # a dip meter and a probe agree no better than this
 _FILTER_LAGS = 1 / 25
 _SHORTEST_FILTER_S = 45
 _LONGEST_FILTER_S = 10 * MINUTE_S
-# A leap is more than this, and the sensor's step, and twice its noise. It is also more than twice
+# A leap is more than this, and the sensor's step, and twice its noise. It is also more than
 # what has lately moved: ground is elastic, so a well may follow the vacuum at once.
 _LEAP_M = 0.08
 _FASTEST_M_S = 0.001  # a logger's rows may be far apart, and water moves between them
@@ -108,7 +108,7 @@ class Well:
             return
         self._gap_s = 0.0
         most_m = _LEAP_M + _FASTEST_M_S * dt_s + channel.step
-        most_m += 2 * (channel.noise + self._lately_moved_m(vacuum_m, dt_s))
+        most_m += 2 * channel.noise + self._lately_moved_m(vacuum_m, dt_s)
         self.leap_m = quick.update(channel.value, most_m, dt_s)
         if self.leap_m:
             self._recent_m = None
@@ -128,7 +128,7 @@ class Well:
             self._recent_m = level_m = self.channel.value or 0
         self._recent_m = follow(self._recent_m, level_m, dt_s, _RECENT_S)
         self._recent_vacuum_m = follow(self._recent_vacuum_m, vacuum_m, dt_s, _RECENT_S)
-        return max(abs(level_m - self._recent_m), abs(vacuum_m - self._recent_vacuum_m))
+        return max(2 * abs(level_m - self._recent_m), abs(vacuum_m - self._recent_vacuum_m))
 
     def _forget_depth(self) -> None:
         self.depth_m = None
