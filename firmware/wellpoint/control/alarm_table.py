@@ -36,7 +36,7 @@ tank_hot             warning  60   clears
 dry_pump             alarm    0    latches
 drive_trip           alarm    0    clears
 drive_locked_out     alarm    0    latches
-drive_link_lost      alarm    30   clears
+drive_link_lost      alarm    40   clears
 drive_refused        alarm    10   clears
 drive_wrong_type     alarm    0    clears
 drive_not_following  alarm    90   clears
