@@ -97,3 +97,14 @@ def test_a_dead_display_harms_nothing_and_lights_again(session):
     assert not any(run.rig.display.plain_text()) and run.raised == {} and run.hz > 30
     run.run(60 / 3600)
     assert run.rig.display.plain_text()[-2] == "" and "No alarms" in run.rig.display.plain_text()
+
+
+def test_the_display_has_a_row_for_each_well(session):
+    built = station(
+        sensors={"well2_depth_m": [10, 0]}, wellpoint={"well2_target_m": 4}, site=DISPLAY
+    )
+    broken = Event("sensor_broken", sensor="well_depth_m")
+    run = session(built, site("silt", broken), step_s=0.25)
+    run.run(30 / 3600)
+    first, second, *_ = run.rig.display.plain_text()
+    assert first == "W1    ? of 3.50" and second.startswith("W2*") and second.endswith(" of 4.00")

@@ -71,7 +71,7 @@ def _water(depths: "list[Depth]") -> list[str]:
     if len(depths) == 1:
         return ["Water  %7s" % _metres(depths[0][1]), "Target %5.2f m" % depths[0][2]]
     return [
-        "Well %d%1s%6s of %.2f" % (number, "*" * rules, _metres(depth_m), target_m)
+        "W%d%1s%4s of %.2f" % (number, "*" * rules, _metres(depth_m).split()[0], target_m)
         for number, depth_m, target_m, rules in depths
     ]
 
