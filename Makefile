@@ -22,7 +22,7 @@ lint: .venv/installed-dev typings/installed
 # on fresh seeds. ONLY="sump memory" runs just those parts.
 baseline: MODE = --accept
 figures: MODE = --figures
-bench baseline figures: .venv/installed-bench
+bench baseline figures: .venv/installed-dev .venv/installed-bench
 	PYTHONPATH=tests $(BIN)/python -m bench $(MODE) $(ONLY)
 
 docs: .venv/installed
