@@ -158,6 +158,15 @@ def test_a_probe_that_slipped_is_distrusted_until_it_is_put_back(holding):
     assert run.run(1).controller.alarms.names() == [] and len(raised(run)) == 1
 
 
+def test_a_probe_that_is_lifted_slowly_and_hung_back_at_once_is_believed(holding):
+    def lift(readings):
+        readings[WELL] += min(1.0, 6 * (run.trench.time_h - SETTLED_H))
+
+    run = holding.with_events()
+    run.run(0.35, lift).run(2)
+    assert not any(name.endswith(WELL) for name in run.raised)
+
+
 def test_a_distrusted_probe_may_be_unplugged(holding):
     coarse, slipped = (
         Event("sensor_coarse", 0, 9e4, 0.1, WELL),

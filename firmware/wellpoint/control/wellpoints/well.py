@@ -28,6 +28,7 @@ _LEAP_M = 0.08
 _FASTEST_M_S = 0.001  # a logger's rows may be far apart, and water moves between them
 _RECENT_S = 10 * MINUTE_S  # how long a move of the vacuum may still show in a quick well
 _AWAY_S = 30 * MINUTE_S  # long enough for a hand dip, or for cleaning the probe
+_LIFT_LEFT = 0.3  # of the longest lift, that still shows against the earlier level at its end
 _GAP_S = 2 * MINUTE_S  # the water moves little in this time, so the last depth is kept through it
 
 
@@ -59,6 +60,7 @@ class Well:
         self.answer = Answer()
         self.depth_m: float | None = None
         self._recent_m: float | None = None
+        self._earlier_m: float | None = None
         self._recent_vacuum_m: float | None = None
         self.target_m = self.leap_m = self.lost_m = self._best_m = self._gap_s = self._aim_m = 0.0
         self.configure(settings)
@@ -115,12 +117,23 @@ class Well:
         if not quick.away_s:
             old_m = None if self.leap_m else self.depth_m
             self.depth_m = follow(old_m, channel.value, dt_s, self._filter_s())
+        self._excuse_return(dt_s)
 
     def watch_rise(self) -> None:
         """Call while it is believed. The best so far outlasts any gap in the readings."""
         if self.depth_m is not None and self.quick.seen_s > _SHORTEST_FILTER_S:
             self._best_m = clamp(self.depth_m, self._best_m, self.target_m)
             self.lost_m = max(0.0, self._best_m - self.depth_m)
+
+    def _excuse_return(self, dt_s: float) -> None:
+        """A slow lift can pass for water. The leap as the probe is hung back is then no fault."""
+        level_m = self.quick.level_m or 0
+        self._earlier_m = follow(self._earlier_m, level_m, dt_s, 2 * _AWAY_S)
+        sunk_m = level_m - self.leap_m - self._earlier_m
+        if self.leap_m:
+            self._earlier_m = None
+        if 0 < -self.leap_m * _LIFT_LEFT < sunk_m:
+            self.leap_m = self._best_m = 0.0
 
     def _lately_moved_m(self, vacuum_m: float, dt_s: float) -> float:
         level_m = self.quick.level_m
