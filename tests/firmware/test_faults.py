@@ -29,6 +29,7 @@ def holding():
         ("tank_level_m", 0.1),
         ("nozzle_kpa", 0),
         ("discharge_m3h", 90),
+        ("discharge_m3h", 0),
     ],
 )
 def test_one_lost_or_lying_sensor_floods_nothing(holding, sensor, value):

@@ -43,6 +43,7 @@ class Diagnosis:
         for channel in (gauges.vacuum, gauges.nozzle, gauges.meter):
             if channel.frozen:  # that explains it, and has an alarm of its own until the thaw
                 gate.trust(channel.name)
+        self._meter_zero.note_least(gauges.meter)
         if gauges.steady_s > SETTLED_S / 2 and not gauges.drive.link_lost:
             self._check_vacuum(nozzles_worn, dt_s)
             self._check_nozzle(dt_s)
@@ -88,7 +89,8 @@ class Diagnosis:
     def _check_meter(self, dt_s: float) -> None:
         meter, unit, well = self._gauges.meter, self._unit, self._wells.ruling
         pull_m = unit.vacuum_m - ((well and well.depth_m) or 0)
-        dead, may_clip = self._meter_zero.is_dead(meter, pull_m, dt_s), self._meter_zero.may_clip()
+        dead = self._meter_zero.is_dead(meter, pull_m, dt_s)
+        may_clip = self._meter_zero.may_clip(meter)
         # Flow can drop under a cut-off at once, so only a meter that has none is proved dead.
         self._gate.weigh(DOUBT, meter, 2 * (dead and may_clip), 1, dt_s)
         if dead and not may_clip:

@@ -13,6 +13,7 @@ _LEAST_PULL_M = 0.1  # and so it may with less than this
 # So a zero is dead only if the last flow was well above those, by this factor and by its noise.
 _NEAR_CUT_OFF = 1.3
 _CUT_OFF_NOISES = 3
+_NEAR_ZERO = 0.005  # of the span: under any usual cut-off
 
 
 class MeterZero:
@@ -36,8 +37,13 @@ class MeterZero:
         if pull_m < max(_LEAST_PULL_M, _SAME_PULL * self._last_pull_m):
             return False
         cut_off = _NEAR_CUT_OFF * (self._least + meter.step) + _CUT_OFF_NOISES * meter.noise
-        return not self.may_clip() or self.last_flow > cut_off
+        return not self.may_clip(meter) or self.last_flow > cut_off
 
-    def may_clip(self) -> bool:
-        """A meter that has ever read below zero has no cut-off."""
-        return (self._least or 0) >= 0
+    def note_least(self, meter: "Channel") -> None:
+        """Call at any speed. With no flow, a meter that has no cut-off shows only its noise."""
+        if meter.value and meter.value < _NEAR_ZERO * meter.span:
+            self._least = min(meter.value, self._least or meter.value)
+
+    def may_clip(self, meter: "Channel") -> bool:
+        """Whether a small flow could read exactly zero, by a cut-off or by coarse steps."""
+        return (self._least or 0) >= 0 or meter.step > meter.noise / _CUT_OFF_NOISES
