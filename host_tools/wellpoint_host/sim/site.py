@@ -210,10 +210,8 @@ def _layers(tables: Any, where: str) -> tuple[Layer, ...]:
         raise UserError(f"{where}: give 1 to {MAX_LAYERS} layers, each under [[ground.layers]].")
     layers: list[Layer] = []
     for number, table in enumerate(tables, 1):
-        layer, top_m = (
-            _section(Layer, table, f"{where} {number}"),
-            layers[-1].bottom_m if layers else 0,
-        )
+        layer = _section(Layer, table, f"{where} {number}")
+        top_m = layers[-1].bottom_m if layers else 0
         if "bottom_m" not in table or round(layer.bottom_m - top_m, 6) < _THINNEST_LAYER_M:
             raise UserError(
                 f"{where} {number} needs a bottom_m of {top_m + _THINNEST_LAYER_M:g} or more. "

@@ -21,9 +21,8 @@ if TYPE_CHECKING:
     from wellpoint.control.wellpoints.well import Well
     from wellpoint.control.wellpoints.wells import Wells
 
-_FAR_STRAYED_M = (
-    0.45  # a gauge further off counts no quicker, so that wear or a passing upset shows first
-)
+# A gauge that is further off counts no quicker, so that wear or a passing upset shows first.
+_FAR_STRAYED_M = 0.45
 # These are shares of the most that the jets could lift, and leave room for poor coefficients.
 _BEYOND_JETS = 0.7
 _BEYOND_PRESSURE = 0.25  # less will do where the pump's curve objects to the pressure too
@@ -81,8 +80,9 @@ class Diagnosis:
         """Low pressure is the pump's fault, unless the vacuum is more than it could give."""
         unit, gauge = self._unit, self._gauges.nozzle
         kpa = gauge.value or 0
-        residual, allowance = max(0.0, unit.over_curve(kpa) - 1), _OVER_CURVE
-        if unit.over_curve(kpa) < WEAK_PUMP and unit.vacuum_measured:
+        of_curve = unit.over_curve(kpa)
+        residual, allowance = max(0.0, of_curve - 1), _OVER_CURVE
+        if of_curve < WEAK_PUMP and unit.vacuum_measured:
             residual, allowance = -unit.over_jets(unit.vacuum_m, kpa / KPA_PER_M), _BEYOND_PRESSURE
         self._gate.weigh(WRONG, gauge, residual, allowance, dt_s)
 
@@ -125,16 +125,17 @@ class Diagnosis:
 
     def _drifts(self, well: "Well", depth_m: float, dt_s: float) -> float:
         """By how many allowances its witness finds that the well has drifted."""
-        unit, witness = self._unit, well.witness
-        source, flow = self._flow_for(well)
-        at_target = self._gauges.running and self._wells.short_m < WET_M
         if well.channel.name in self._gate.distrusted:
             return 0.0
-        is_far = well.short_m() < -_SPARE_M and source != METER and unit.vacuum_m - depth_m > flow
+        unit, witness = self._unit, well.witness
+        source, flow = self._flow_for(well)
+        pull_m = unit.vacuum_m - depth_m
+        at_target = self._gauges.running and self._wells.short_m < WET_M
+        is_far = well.short_m() < -_SPARE_M and source != METER and pull_m > flow
         if not (source and unit.vacuum_measured) or (is_far and not witness.kept_m()):
             witness.forget()
         elif at_target and not well.quick.away_s:
-            witness.watch(source, unit.vacuum_m - depth_m, flow, well.lag.seconds, dt_s)
+            witness.watch(source, pull_m, flow, well.lag.seconds, dt_s)
         # What the unit model finds too is the vacuum gauge's error, and not the well's.
         drift_m = witness.drift_m
         drift_m -= clamp(unit.surplus_m, min(0.0, drift_m), max(0.0, drift_m))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _PRIME_S = 45  # of running, for the header to empty of air
 _GOOD_SPEED_S = 15 * MINUTE_S  # the speed that does the job is averaged, so a blip does not count
-_NEAR_TARGET_M = 0.03  # the depth loop keeps a well this near its target
+_ON_TARGET_M = 0.03  # the depth loop keeps a well this near its target
 
 
 class Steering:
@@ -108,7 +108,7 @@ class Steering:
             self.state = "starting"
             self.why = "building vacuum" if gauges.running else "waiting for the drive"
             self._frequency.restart(ramp.hz)
-        elif gauges.drive.link_lost and wells.short_m < _NEAR_TARGET_M:
+        elif gauges.drive.link_lost and wells.short_m < _ON_TARGET_M:
             self.state, self.why = "fallback", "drive link is lost"
         elif not (self._unit.vacuum_measured or wells.ruling):
             self.state, self.why = "fallback", "no vacuum or depth reading"
@@ -123,9 +123,8 @@ class Steering:
         target.update(settings["wellpoint"], dt_s)
         self.state = "holding" if target.holding() or not self._wells.all else "drawdown"
         self.why = target.why
-        if (
-            self._unit.vacuum_m < target.metres / 2
-        ):  # whatever the well says so far, it holds nothing
+        # With so little vacuum it holds nothing, whatever the well says so far.
+        if self._unit.vacuum_m < target.metres / 2:
             self.state = "drawdown"
         hz = self._frequency.for_vacuum(target.metres, ramp.hz, dt_s)
         ratio = self._choose_jets(self._valves, settings, hz) if self._valves else 1
@@ -145,7 +144,7 @@ class Steering:
             ratio = valves.open_all()
         else:
             # A well that is deeper than its target gives less water than it soon will.
-            typical = self._wells.short_m > -_NEAR_TARGET_M
+            typical = self._wells.short_m > -_ON_TARGET_M
             ratio = valves.economise(settings, self.target.metres, typical)
         self._frequency.scale(ratio)
         return ratio

@@ -21,9 +21,8 @@ if TYPE_CHECKING:
 # for finding gross faults.
 SETTLED_S = 60
 STRAYED_M = 0.3  # a healthy unit gives the vacuum that is usual for its speed, within this
-WEAK_PUMP = (
-    0.7  # of its curve. Wear leaves a pump more, and one that turns backwards has about half
-)
+# Of its curve. Wear leaves a pump more than this, and one that turns backwards has about half.
+WEAK_PUMP = 0.7
 _SMOOTH_S = 60  # evens out noise, and gulps of air
 # The usual suction is learned quickly at first, so that there is soon something to compare with.
 _FIRST_LOOK_S = 20 * MINUTE_S

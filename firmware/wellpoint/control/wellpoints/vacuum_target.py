@@ -127,9 +127,8 @@ class VacuumTarget:
         integral_m = clamp(self._memory.get("hold_m", first_guess_m), floor_m, top_m)
         push_m = gain * (short_m + _HASTE * max(0.0, short_m - _HASTE_FROM_M))
         wanted_m = integral_m + push_m
-        step_m = (
-            gain * short_m * dt_s / clamp(_RESET_LAGS * lag_s, _LEAST_RESET_S, _LONGEST_RESET_S)
-        )
+        reset_s = clamp(_RESET_LAGS * lag_s, _LEAST_RESET_S, _LONGEST_RESET_S)
+        step_m = gain * short_m * dt_s / reset_s
         if well.answer.lean_m_s and short_m > -_NEAR_TARGET_M:
             step_m = max(step_m, well.answer.lean_m_s * dt_s, floor_m - wanted_m)
         elif well.answer.awaited:
